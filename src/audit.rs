@@ -1,0 +1,117 @@
+//! The audit trail: one event for each security-relevant change or refusal.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use uuid::Uuid;
+
+use crate::{
+    clock::Time,
+    context::Context,
+    db::{Sql, Tx, params, record, text_enum},
+    error::{Error, Result},
+    text,
+};
+
+text_enum! {
+    pub enum EventKind {
+        AccountCreated = "account.created",
+        AccountUpdated = "account.updated",
+        AccountDeleted = "account.deleted",
+        AccountsImported = "server.accounts_imported",
+        LinkIssued = "link.issued",
+        SessionOpened = "session.opened",
+        SessionEnded = "session.ended",
+        StepUp = "session.stepped_up",
+        StepUpRedeemed = "step_up.redeemed",
+        PasskeyAdded = "passkey.added",
+        PasskeyRenamed = "passkey.renamed",
+        PasskeyVerified = "passkey.first_verified",
+        PasskeyConfirmed = "passkey.confirmed",
+        PasskeyRemoved = "passkey.removed",
+        BackupChanged = "passkey.backup_changed",
+        CounterWarning = "passkey.counter_warning",
+        PasswordSet = "password.set",
+        PasswordRemoved = "password.removed",
+        CodesReplaced = "recovery.codes_replaced",
+        CodeUsed = "recovery.code_used",
+        ContactNamed = "recovery.contact_named",
+        ContactAccepted = "recovery.contact_accepted",
+        ContactRemoved = "recovery.contact_removed",
+        ContactResigned = "recovery.contact_resigned",
+        QuorumChanged = "recovery.quorum_changed",
+        IdentityRecorded = "recovery.identity_recorded",
+        IdentityRemoved = "recovery.identity_removed",
+        RecoveryOpened = "recovery.opened",
+        ContactsAsked = "recovery.contacts_asked",
+        ContactApproved = "recovery.contact_approved",
+        ContactRefused = "recovery.contact_refused",
+        IdentityChecked = "recovery.identity_check",
+        RecoveryWaiting = "recovery.waiting",
+        RecoveryReady = "recovery.ready",
+        RecoveryCancelled = "recovery.cancelled",
+        RecoveryExpired = "recovery.expired",
+        RecoveryDone = "recovery.done",
+        StageChanged = "server.stage_changed",
+        PasswordsRetired = "server.passwords_retired",
+        PasswordsRestored = "server.passwords_restored",
+        AccountsExported = "server.accounts_exported",
+        RpIdChanged = "server.rp_id_changed",
+        KeysRotated = "server.keys_rotated",
+        SignInRefused = "refused.sign_in",
+        RegistrationRefused = "refused.registration",
+        StepUpRefused = "refused.step_up",
+        RequestRefused = "refused.request",
+    }
+}
+
+record! {
+    #[derive(Serialize, utoipa::ToSchema)]
+    pub struct Event in "audit_events" {
+        pub id: i64,
+        pub at: Time,
+        pub kind: EventKind,
+        pub user_id: Option<Uuid>,
+        /// Who acted, where that was not the account's owner.
+        pub actor: Option<String>,
+        pub ip: Option<String>,
+        pub device: Option<String>,
+        pub request_id: Option<String>,
+        #[schema(value_type = Object)]
+        pub details: Value,
+    }
+}
+
+/// Commits with the change that it describes. `details` must hold no secret.
+pub fn record(tx: &Tx, cx: &Context, kind: EventKind, user_id: impl Into<Option<Uuid>>, details: Value) -> Result<()> {
+    let caller = &cx.caller;
+    let ip = caller.ip.map(|ip| ip.to_string());
+    tx.write(
+        "INSERT INTO audit_events (at, kind, user_id, actor, ip, device, request_id, details)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+        params![cx.now(), kind, user_id.into(), caller.actor.get(), ip, caller.device, caller.request_id, details],
+    )
+}
+
+pub async fn record_refusal(cx: &Context, kind: EventKind, route: &str, error: &Error) -> Result<()> {
+    let cause = text::excerpt(&error.to_string(), 600);
+    let details = json!({ "route": route, "code": error.code.as_str(), "cause": cause });
+    let tx = cx.db.begin().await?;
+    record(&tx, cx, kind, cx.caller.subject.get().copied(), details)?;
+    tx.commit().await
+}
+
+/// Newest first, starting below the event `before`, and without what is for operators alone.
+pub async fn for_owner(db: &Sql, user_id: Uuid, before: Option<i64>, limit: u32) -> Result<Vec<Event>> {
+    let columns = Event::COLUMNS;
+    let sql = format!("SELECT {columns} FROM audit_events WHERE user_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3");
+    let mut events: Vec<Event> = db.all(&sql, params![user_id, before.unwrap_or(i64::MAX), limit]).await?;
+    for event in &mut events {
+        if event.actor.as_ref().is_some_and(|actor| actor != "server") {
+            (event.actor, event.ip, event.device) = (Some("administrator".into()), None, None);
+        }
+        if let Some(details) = event.details.as_object_mut().filter(|details| details.contains_key("code")) {
+            details.remove("cause");
+        }
+    }
+    Ok(events)
+}

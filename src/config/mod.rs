@@ -1,0 +1,137 @@
+//! Settings, validated once at start-up.
+
+mod brand;
+mod catalogue;
+mod identity;
+mod mail;
+mod site;
+mod source;
+
+use std::{
+    net::{IpAddr, SocketAddr, ToSocketAddrs},
+    path::PathBuf,
+    time::Duration,
+};
+
+pub use brand::Brand;
+pub use catalogue::SETTINGS;
+pub use identity::{IdentityConfig, IdentityVendor};
+use ipnet::IpNet;
+pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
+pub use site::{Site, normal_origin};
+pub use source::{Source, decode};
+
+use crate::{
+    clock::{DAY, HOUR},
+    db::text_enum,
+    error::Result,
+};
+
+const SECOND: Duration = Duration::from_secs(1);
+const YEAR: Duration = DAY.saturating_mul(365);
+
+text_enum! {
+    pub enum Requirement {
+        Required = "required",
+        Preferred = "preferred",
+        Discouraged = "discouraged",
+    }
+}
+
+text_enum! {
+    pub enum LogFormat {
+        Auto = "auto",
+        Text = "text",
+        Json = "json",
+    }
+}
+
+pub struct Config {
+    pub site: Site,
+    pub brand: Brand,
+    pub mail: MailConfig,
+    pub listen: SocketAddr,
+    pub data: PathBuf,
+    pub database_url: Option<String>,
+    pub database_connections: u32,
+    pub secret: Option<String>,
+    pub confirm_rp_id: Option<String>,
+    pub trusted_proxies: Vec<IpNet>,
+    pub admin_token: Option<String>,
+    pub user_verification: Requirement,
+    pub resident_key: Requirement,
+    pub max_passkeys: u32,
+    pub signals: bool,
+    pub challenge_ttl: Duration,
+    pub fresh_for: Duration,
+    pub probation: Duration,
+    pub session_idle: Duration,
+    pub session_lifetime: Duration,
+    pub token_audience: String,
+    pub recovery_delay: Duration,
+    pub identity: IdentityConfig,
+    pub password_min_length: u32,
+    pub password_pepper: Option<String>,
+    pub retire_above: u32,
+    pub rate_limits: bool,
+    pub rate_limit_client: u32,
+    pub rate_limit_account: u32,
+    pub log: tracing::Level,
+    pub log_format: LogFormat,
+}
+
+impl Config {
+    pub fn read(source: &Source) -> Result<Self> {
+        let site = Site::read(source)?;
+        Ok(Self {
+            brand: Brand::read(source)?,
+            mail: MailConfig::read(source, &site)?,
+            listen: source.with("listen", socket_address)?,
+            data: source.parsed("data")?,
+            database_url: source.optional("database_url", postgres_url)?,
+            database_connections: source.number("database_connections", 2..=1000)?,
+            secret: source.long_secret("secret")?,
+            confirm_rp_id: source.text("confirm_rp_id")?,
+            trusted_proxies: source.list("trusted_proxies", network)?,
+            admin_token: source.long_secret("admin_token")?,
+            user_verification: source.parsed("user_verification")?,
+            resident_key: source.parsed("resident_key")?,
+            max_passkeys: source.number("max_passkeys", 1..=1000)?,
+            signals: source.switch("signals")?,
+            challenge_ttl: source.duration("challenge_ttl", SECOND..=HOUR)?,
+            fresh_for: source.duration("fresh_for", SECOND..=DAY)?,
+            probation: source.duration("probation", Duration::ZERO..=YEAR)?,
+            session_idle: source.duration("session_idle", SECOND..=YEAR)?,
+            session_lifetime: source.duration("session_lifetime", SECOND..=YEAR)?,
+            token_audience: source.text("token_audience")?.unwrap_or_else(|| site.url.clone()),
+            recovery_delay: source.duration("recovery_delay", Duration::ZERO..=DAY * 90)?,
+            identity: IdentityConfig::read(source)?,
+            password_min_length: source.number("password_min_length", 8..=64)?,
+            password_pepper: source.text("password_pepper")?,
+            retire_above: source.number("retire_above", 0..=99)?,
+            rate_limits: source.switch("rate_limits")?,
+            rate_limit_client: source.number("rate_limit_client", 1..=1_000_000)?,
+            rate_limit_account: source.number("rate_limit_account", 1..=1_000_000)?,
+            log: source.with("log", |text| text.parse().map_err(|_| "use error, warn, info or debug".into()))?,
+            log_format: source.parsed("log_format")?,
+            site,
+        })
+    }
+}
+
+fn socket_address(text: &str) -> Result<SocketAddr, String> {
+    let address = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+    address.ok_or("give an address and port, such as 127.0.0.1:8080 or [::]:8080".into())
+}
+
+fn postgres_url(text: &str) -> Result<String, String> {
+    match text.split_once("://") {
+        Some(("postgres" | "postgresql", _)) => Ok(text.to_owned()),
+        _ => Err("use postgres://user:password@host/database, or leave it unset for SQLite".into()),
+    }
+}
+
+fn network(text: &str) -> Result<IpNet, String> {
+    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+    network.map_err(|_| format!("{text} is not an address or a range such as 10.0.0.0/8"))
+}

@@ -1,0 +1,158 @@
+//! Where the server stands on the web, checked against what WebAuthn and cookies can work with.
+
+use url::{Host, Url};
+
+use super::Source;
+use crate::{error::Result, text};
+
+pub struct Site {
+    /// The public address, without a trailing slash.
+    pub url: String,
+    /// The path of `url`: empty, or such as `/auth`.
+    pub base_path: String,
+    pub rp_id: String,
+    pub name: String,
+    /// The URL's own origin first.
+    pub origins: Vec<String>,
+    pub cookie_domain: Option<String>,
+    pub https: bool,
+    pub localhost: bool,
+}
+
+const LONGEST_RETURN_ADDRESS: usize = 4096;
+
+impl Site {
+    pub fn read(source: &Source) -> Result<Self> {
+        let url = source.with("url", public_url)?;
+        let host = url.host_str().unwrap_or_default();
+        let origin = url.origin().ascii_serialization();
+        let base_path = url.path().trim_end_matches('/').to_owned();
+        let name = source.optional("rp_name", |name| {
+            text::line("rp_name", name, 64).map_err(|_| "use one line of at most 64 characters".into())
+        })?;
+        Ok(Self {
+            url: format!("{origin}{base_path}"),
+            base_path,
+            rp_id: source.optional("rp_id", |rp_id| parent_domain(rp_id, host))?.unwrap_or_else(|| host.to_owned()),
+            name: name.unwrap_or_else(|| host.to_owned()),
+            origins: std::iter::once(origin).chain(source.list("origins", further_origin)?).collect(),
+            cookie_domain: source
+                .optional("cookie_domain", |name| parent_domain(name.trim_start_matches('.'), host))?,
+            https: url.scheme() == "https",
+            localhost: is_localhost(host),
+        })
+    }
+
+    pub fn lists_origin(&self, origin: &str) -> bool {
+        self.origins.iter().any(|listed| listed == origin)
+    }
+
+    /// The absolute address of one of our own paths.
+    pub fn link(&self, path: &str) -> String {
+        format!("{}{path}", self.url)
+    }
+
+    /// Where to send a browser that asked for `wanted`, if that is on a listed origin.
+    ///
+    /// The answer is the parser's own absolute form, so the browser cannot read it differently from the check.
+    pub fn return_address(&self, wanted: &str) -> Option<String> {
+        if wanted.is_empty() || wanted.len() > LONGEST_RETURN_ADDRESS {
+            return None;
+        }
+        let target = Url::parse(&self.link("/")).ok()?.join(wanted).ok()?;
+        let plain = matches!(target.scheme(), "http" | "https") && !has_credentials(&target);
+        (plain && self.lists_origin(&target.origin().ascii_serialization())).then(|| target.into())
+    }
+}
+
+fn is_localhost(host: &str) -> bool {
+    host == "localhost" || host.ends_with(".localhost")
+}
+
+fn has_credentials(url: &Url) -> bool {
+    !url.username().is_empty() || url.password().is_some()
+}
+
+fn web_address(text: &str) -> Result<Url, String> {
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url.ok_or("give a whole address, such as https://auth.example.com")?;
+    if has_credentials(&url) || url.query().is_some() || url.fragment().is_some() {
+        return Err("leave out the user name, query and fragment".into());
+    }
+    Ok(url)
+}
+
+fn public_url(text: &str) -> Result<Url, String> {
+    let url = web_address(text)?;
+    let Some(Host::Domain(host)) = url.host() else {
+        return Err("passkeys do not work on an IP address; use localhost or a domain name".into());
+    };
+    if url.scheme() == "http" && !is_localhost(host) {
+        return Err("passkeys need https anywhere but on localhost; serve it behind a TLS proxy, as https://".into());
+    }
+    if psl::suffix(host.as_bytes()).is_some_and(|suffix| suffix.is_known() && suffix == host) {
+        return Err(format!("{host} is a public suffix, which cannot be an RP ID; use a domain under it"));
+    }
+    let path = url.path().trim_end_matches('/');
+    if path.contains("//") || !path.chars().all(|c| c.is_ascii_alphanumeric() || "/-_.~".contains(c)) {
+        return Err("the path may hold only letters, digits, `-`, `_`, `.` and `~` between single slashes".into());
+    }
+    Ok(url)
+}
+
+/// An origin as a browser would serialise it, or an Android app's.
+pub fn normal_origin(text: &str) -> Result<String, String> {
+    const ANDROID: &str = "android:apk-key-hash:";
+    if let Some(hash) = text.strip_prefix(ANDROID) {
+        let bytes = hex::decode(hash.replace(':', "")).ok().or_else(|| crate::encoding::from_base64(hash));
+        let bytes = bytes.filter(|bytes| bytes.len() == 32).ok_or("give the app's SHA-256 certificate fingerprint")?;
+        return Ok(format!("{ANDROID}{}", crate::encoding::base64url(bytes)));
+    }
+    let url = web_address(text)?;
+    if url.path() != "/" || text.contains('*') {
+        return Err(format!("{text} is not an origin; give scheme, host and port only, without wildcards"));
+    }
+    Ok(url.origin().ascii_serialization())
+}
+
+fn further_origin(text: &str) -> Result<String, String> {
+    let origin = normal_origin(text)?;
+    if origin.starts_with("http:") {
+        service_address(&origin)?;
+    }
+    Ok(origin)
+}
+
+pub fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Domain(host)) => is_localhost(host),
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        None => false,
+    }
+}
+
+/// An address that we trust with something: https, or on this machine.
+pub fn service_address(text: &str) -> Result<String, String> {
+    let url = web_address(text)?;
+    if url.scheme() == "http" && !is_loopback(&url) {
+        return Err(format!("{text} is plain http, which anyone on the network could answer for; use https"));
+    }
+    Ok(url.into())
+}
+
+/// `host` itself, or a parent that lies within its registrable domain.
+fn parent_domain(text: &str, host: &str) -> Result<String, String> {
+    let widest = psl::domain_str(host).unwrap_or(host);
+    let choices = if widest == host { host.to_owned() } else { format!("{host} or a parent such as {widest}") };
+    let Ok(Host::Domain(domain)) = Host::parse(text) else {
+        return Err(format!("give a domain name without scheme or port: {choices}"));
+    };
+    if domain != host && !host.ends_with(&format!(".{domain}")) {
+        return Err(format!("it is not the URL's host or a parent of it; use {choices}"));
+    }
+    if domain.len() < widest.len() {
+        return Err(format!("it is a public suffix, which browsers refuse; use {choices}"));
+    }
+    Ok(domain)
+}

@@ -1,0 +1,82 @@
+//! What every feature is handed: the shared ground, and who is asking.
+
+use std::{
+    net::IpAddr,
+    ops::Deref,
+    sync::{Arc, OnceLock},
+};
+
+use uuid::Uuid;
+
+use crate::{
+    clock::{Clock, Time},
+    config::Config,
+    db::Db,
+    keys::Keys,
+};
+
+pub struct Core {
+    pub config: Config,
+    pub db: Db,
+    pub keys: Keys,
+    pub clock: Clock,
+}
+
+/// Empty for work that no request caused.
+#[derive(Default)]
+pub struct Caller {
+    pub request_id: Option<String>,
+    pub ip: Option<IpAddr>,
+    /// Such as `Firefox (Linux)`.
+    pub device: Option<String>,
+    pub language: Option<&'static str>,
+    /// The session token that came with the request, not yet checked.
+    pub token: Option<String>,
+    /// Who acts, where that is not the account's owner.
+    pub actor: OnceLock<String>,
+    /// The account concerned, so that a refusal can be audited against it.
+    pub subject: OnceLock<Uuid>,
+}
+
+impl Caller {
+    /// What limits count by. One IPv6 subscriber holds a whole /64.
+    pub fn network(&self) -> Option<IpAddr> {
+        self.ip.map(|ip| match ip {
+            IpAddr::V4(_) => ip,
+            IpAddr::V6(address) => IpAddr::V6((address.to_bits() >> 64 << 64).into()),
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Context {
+    core: Arc<Core>,
+    pub caller: Arc<Caller>,
+}
+
+impl Context {
+    pub fn new(core: &Arc<Core>, caller: Caller) -> Self {
+        Self { core: core.clone(), caller: Arc::new(caller) }
+    }
+
+    /// For a command or a background job.
+    pub fn acting_as(core: &Arc<Core>, actor: &str) -> Self {
+        Self::new(core, Caller { actor: actor.to_owned().into(), ..Caller::default() })
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    pub fn concerns(&self, user_id: Uuid) {
+        self.caller.subject.get_or_init(|| user_id);
+    }
+}
+
+impl Deref for Context {
+    type Target = Core;
+
+    fn deref(&self) -> &Core {
+        &self.core
+    }
+}

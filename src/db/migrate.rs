@@ -1,0 +1,59 @@
+//! Brings the schema up to date. A released migration is never edited.
+
+use super::{Db, Sql, params};
+use crate::error::{Code, Error, Result};
+
+struct Migration {
+    name: &'static str,
+    sqlite: &'static str,
+    postgres: &'static str,
+}
+
+macro_rules! migrations {
+    ($($name:literal),* $(,)?) => {
+        &[$(Migration {
+            name: $name,
+            sqlite: include_str!(concat!("../../migrations/sqlite/", $name, ".sql")),
+            postgres: include_str!(concat!("../../migrations/postgres/", $name, ".sql")),
+        }),*]
+    };
+}
+
+/// In order: the version of a database is the number of these that it has had.
+const MIGRATIONS: &[Migration] = migrations!["0001_accounts", "0002_recovery", "0003_passwords"];
+
+pub async fn run(db: &Db) -> Result<()> {
+    if pending(db).await?.is_empty() {
+        return Ok(());
+    }
+    let tx = db.begin().await?;
+    tx.lock("migrations")?;
+    tx.script("CREATE TABLE IF NOT EXISTS keyturn_migrations (name TEXT PRIMARY KEY)").await?;
+    // Asked again under the lock, since another node may have started at the same moment.
+    for migration in pending(&tx).await? {
+        tx.script(if tx.is_postgres() { migration.postgres } else { migration.sqlite }).await?;
+        tx.write("INSERT INTO keyturn_migrations (name) VALUES ($1)", params![migration.name])?;
+    }
+    tx.commit().await
+}
+
+async fn pending(db: &Sql) -> Result<&'static [Migration]> {
+    let ledger = match db.is_postgres() {
+        true => "SELECT 1 WHERE to_regclass('keyturn_migrations') IS NOT NULL",
+        false => "SELECT 1 FROM sqlite_schema WHERE name = 'keyturn_migrations'",
+    };
+    if !db.exists(ledger, params![]).await? {
+        return Ok(MIGRATIONS);
+    }
+    let applied: Vec<String> = db.all("SELECT name FROM keyturn_migrations", params![]).await?;
+    if let Some(unknown) = applied.iter().find(|name| MIGRATIONS.iter().all(|known| known.name != *name)) {
+        return Err(Error::new(
+            Code::Conflict,
+            format!(
+                "This database was written by a newer Keyturn (it has migration {unknown}) and was left untouched. \
+                 Run that version, or restore a backup made by this one."
+            ),
+        ));
+    }
+    Ok(MIGRATIONS.get(applied.len()..).unwrap_or_default())
+}

@@ -1,0 +1,227 @@
+//! SQLite and PostgreSQL behind one small interface, so that each query is written once.
+//!
+//! Queries use `$1` placeholders. Row locks such as `FOR UPDATE` are dropped on SQLite, whose one writer already
+//! excludes every other.
+
+mod macros;
+mod migrate;
+mod postgres;
+mod sqlite;
+pub mod state;
+mod value;
+
+use std::{
+    ops::Deref,
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use futures_util::future::BoxFuture;
+pub(crate) use macros::{params, record, text_enum};
+use tokio::sync::{Notify, futures::Notified};
+pub use value::{Columns, FromRow, FromValue, ToValue, Value};
+
+use crate::error::{Error, Result};
+
+#[derive(Default)]
+struct Outcome {
+    rows: Vec<Vec<Value>>,
+    changed: u64,
+}
+
+impl Outcome {
+    fn into_records<T: FromRow>(self) -> Result<Vec<T>> {
+        self.rows.into_iter().map(|row| T::from_row(&mut row.into_iter())).collect()
+    }
+}
+
+/// Somewhere to run a query: the database itself, or an open transaction.
+pub struct Sql(Target);
+
+enum Target {
+    Sqlite(Arc<sqlite::Database>),
+    SqliteTransaction(sqlite::Transaction),
+    Postgres(postgres::Database),
+    PostgresTransaction(Box<postgres::Transaction>),
+}
+
+impl Sql {
+    // Boxed, so that the drivers' futures are not compiled into every caller's.
+    fn run<'a>(&'a self, sql: &'a str, params: Vec<Value>) -> BoxFuture<'a, Result<Outcome>> {
+        Box::pin(async move {
+            match &self.0 {
+                Target::Sqlite(database) => database.read(sql, &params),
+                Target::SqliteTransaction(transaction) => transaction.run(sql, &params),
+                Target::Postgres(database) => Box::pin(database.run(sql, params, postgres::PATIENCE)).await,
+                Target::PostgresTransaction(transaction) => Box::pin(transaction.run(sql, params)).await,
+            }
+        })
+    }
+
+    pub async fn all<T: FromRow>(&self, sql: &str, params: Vec<Value>) -> Result<Vec<T>> {
+        self.run(sql, params).await?.into_records()
+    }
+
+    pub async fn optional<T: FromRow>(&self, sql: &str, params: Vec<Value>) -> Result<Option<T>> {
+        Ok(self.all(sql, params).await?.into_iter().next())
+    }
+
+    pub async fn one<T: FromRow>(&self, sql: &str, params: Vec<Value>) -> Result<T> {
+        self.optional(sql, params).await?.ok_or_else(|| Error::internal(format!("no row for: {sql}")))
+    }
+
+    pub async fn exists(&self, sql: &str, params: Vec<Value>) -> Result<bool> {
+        self.one(&format!("SELECT EXISTS ({sql})"), params).await
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        matches!(self.0, Target::Postgres(_) | Target::PostgresTransaction(_))
+    }
+}
+
+pub struct Db {
+    sql: Sql,
+    work_queued: Arc<Notify>,
+}
+
+impl Db {
+    pub async fn sqlite(path: &Path) -> Result<Self> {
+        Self::migrated(Target::Sqlite(Arc::new(sqlite::Database::open(path)?))).await
+    }
+
+    pub async fn postgres(url: &str, connections: usize) -> Result<Self> {
+        Self::migrated(Target::Postgres(postgres::Database::connect(url, connections)?)).await
+    }
+
+    async fn migrated(target: Target) -> Result<Self> {
+        let db = Self { sql: Sql(target), work_queued: Arc::default() };
+        migrate::run(&db).await?;
+        Ok(db)
+    }
+
+    /// On SQLite this excludes every other writer, so never hold it over hashing, mail or HTTP.
+    pub fn begin(&self) -> BoxFuture<'_, Result<Tx>> {
+        Box::pin(async move {
+            let target = match &self.sql.0 {
+                Target::Sqlite(database) => Target::SqliteTransaction(database.begin().await?),
+                Target::Postgres(database) => Target::PostgresTransaction(Box::new(Box::pin(database.begin()).await?)),
+                _ => return Err(Error::internal("transactions do not nest")),
+            };
+            Ok(Tx { sql: Sql(target), work_queued: self.work_queued.clone(), has_work: AtomicBool::new(false) })
+        })
+    }
+
+    /// One statement as a transaction of its own. Gives the number of rows changed.
+    pub async fn execute(&self, sql: &str, params: Vec<Value>) -> Result<u64> {
+        if self.is_postgres() {
+            return Ok(self.run(sql, params).await?.changed);
+        }
+        let tx = self.begin().await?;
+        let changed = tx.execute(sql, params).await?;
+        tx.commit().await?;
+        Ok(changed)
+    }
+
+    /// A read that may visit many rows, kept off the threads that serve requests.
+    pub async fn scan<T: FromRow>(&self, sql: &str, params: Vec<Value>) -> Result<Vec<T>> {
+        let outcome = match &self.sql.0 {
+            Target::Sqlite(database) => {
+                let (database, sql) = (database.clone(), sql.to_owned());
+                tokio::task::spawn_blocking(move || database.read(&sql, &params)).await.map_err(Error::internal)?
+            }
+            Target::Postgres(database) => Box::pin(database.run(sql, params, postgres::LONG_PATIENCE)).await,
+            _ => self.run(sql, params).await,
+        };
+        outcome?.into_records()
+    }
+
+    /// Trades memory for speed, for a process that writes a great many rows.
+    pub async fn prepare_for_bulk_writes(&self) -> Result<()> {
+        if self.is_postgres() {
+            return Ok(());
+        }
+        self.execute("PRAGMA cache_size = -65536", params![]).await.map(drop)
+    }
+
+    /// Resolves when a transaction that called [`Tx::announce_work`] has committed in this process.
+    pub fn work_queued(&self) -> Notified<'_> {
+        self.work_queued.notified()
+    }
+}
+
+/// Rolls back if dropped.
+pub struct Tx {
+    sql: Sql,
+    work_queued: Arc<Notify>,
+    has_work: AtomicBool,
+}
+
+impl Tx {
+    /// Gives the number of rows changed.
+    pub async fn execute(&self, sql: &str, params: Vec<Value>) -> Result<u64> {
+        Ok(self.run(sql, params).await?.changed)
+    }
+
+    /// A write whose outcome is not needed. PostgreSQL gets it with the next query or the commit, in one round trip.
+    pub fn write(&self, sql: &str, params: Vec<Value>) -> Result<()> {
+        match &self.sql.0 {
+            Target::SqliteTransaction(transaction) => transaction.run(sql, &params).map(drop),
+            Target::PostgresTransaction(transaction) => transaction.defer(sql, params),
+            _ => Err(Error::internal("not in a transaction")),
+        }
+    }
+
+    /// Excludes other transactions that take the same name, for a rule that no single row guards.
+    pub fn lock(&self, name: &str) -> Result<()> {
+        if self.is_postgres() {
+            self.write("SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))", params![name])?;
+        }
+        Ok(())
+    }
+
+    async fn script(&self, sql: &str) -> Result<()> {
+        match &self.sql.0 {
+            Target::SqliteTransaction(transaction) => transaction.script(sql),
+            Target::PostgresTransaction(transaction) => transaction.script(sql).await,
+            _ => Err(Error::internal("not in a transaction")),
+        }
+    }
+
+    pub fn announce_work(&self) {
+        self.has_work.store(true, Ordering::Relaxed);
+    }
+
+    /// Resolves once the change is on disk.
+    pub fn commit(self) -> BoxFuture<'static, Result<()>> {
+        Box::pin(async move {
+            match self.sql.0 {
+                Target::SqliteTransaction(transaction) => transaction.commit().await?,
+                Target::PostgresTransaction(transaction) => Box::pin(transaction.commit()).await?,
+                _ => return Err(Error::internal("not in a transaction")),
+            }
+            if self.has_work.into_inner() {
+                self.work_queued.notify_waiters();
+            }
+            Ok(())
+        })
+    }
+}
+
+impl Deref for Db {
+    type Target = Sql;
+
+    fn deref(&self) -> &Sql {
+        &self.sql
+    }
+}
+
+impl Deref for Tx {
+    type Target = Sql;
+
+    fn deref(&self) -> &Sql {
+        &self.sql
+    }
+}

@@ -1,0 +1,258 @@
+//! PostgreSQL, with statements pipelined to save round trips.
+
+use std::{
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+use bytes::BytesMut;
+use deadpool_postgres::{Manager, Object, Pool};
+use futures_util::{TryStreamExt, future::join_all};
+use tokio::time::timeout;
+use tokio_postgres::{
+    Row, Statement,
+    config::SslMode,
+    types::{FromSql, IsNull, ToSql, Type, to_sql_checked},
+};
+
+use super::{Outcome, Value};
+use crate::{
+    clock::Time,
+    error::{Code, Error, Result, with_sources},
+};
+
+/// A server that has not answered by now is reported as unavailable.
+pub const PATIENCE: Duration = Duration::from_secs(5);
+pub const LONG_PATIENCE: Duration = Duration::from_secs(600);
+/// PostgreSQL counts microseconds from the year 2000.
+const EPOCH_MILLIS: i64 = 946_684_800_000;
+
+type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+pub struct Database(Pool);
+
+impl Database {
+    pub fn connect(url: &str, connections: usize) -> Result<Self> {
+        let (mut config, tls) = connection_settings(url).map_err(|error| {
+            Error::invalid(format!("KEYTURN_DATABASE_URL is not usable: {}", with_sources(error.as_ref())))
+        })?;
+        config.connect_timeout(PATIENCE).keepalives_idle(Duration::from_secs(30));
+        let manager = Manager::new(config, postgres_native_tls::MakeTlsConnector::new(tls));
+        Pool::builder(manager).max_size(connections).build().map(Self).map_err(Error::internal)
+    }
+
+    async fn connection(&self) -> Result<Object> {
+        let connection = timeout(PATIENCE, self.0.get()).await.map_err(|_| timed_out())?;
+        connection.map_err(|error| Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error))))
+    }
+
+    pub async fn run(&self, sql: &str, params: Vec<Value>, patience: Duration) -> Result<Outcome> {
+        let connection = self.connection().await?;
+        timeout(patience, pipeline(&connection, &[(sql.to_owned(), params)])).await.unwrap_or_else(|_| {
+            drop(Object::take(connection));
+            Err(timed_out())
+        })
+    }
+
+    pub async fn begin(&self) -> Result<Transaction> {
+        // The row locks in our queries assume this level, whatever the server's default is.
+        let deferred = Mutex::new(vec![("BEGIN ISOLATION LEVEL READ COMMITTED".to_owned(), Vec::new())]);
+        Ok(Transaction { connection: Some(self.connection().await?), deferred, failed: AtomicBool::new(false) })
+    }
+}
+
+/// Reads `sslmode` and `sslrootcert` as libpq does: only the `verify-` modes, or a given root, check the certificate.
+fn connection_settings(url: &str) -> Result<(tokio_postgres::Config, native_tls::TlsConnector), BoxError> {
+    let (address, query) = url.split_once('?').unwrap_or((url, ""));
+    let option = |name| url::form_urlencoded::parse(query.as_bytes()).find(|(key, _)| key == name).map(|pair| pair.1);
+    let (mode, root) = (option("sslmode").unwrap_or("prefer".into()), option("sslrootcert"));
+    let others = query.split('&').filter(|pair| !pair.starts_with("sslmode=") && !pair.starts_with("sslrootcert="));
+    let mut config: tokio_postgres::Config = format!("{address}?{}", others.collect::<Vec<_>>().join("&")).parse()?;
+    config.ssl_mode(match &*mode {
+        "disable" => SslMode::Disable,
+        "allow" | "prefer" => SslMode::Prefer,
+        "require" | "verify-ca" | "verify-full" => SslMode::Require,
+        other => return Err(format!("unknown sslmode `{other}`").into()),
+    });
+
+    let mut tls = native_tls::TlsConnector::builder();
+    let verify = mode.starts_with("verify-") || root.is_some();
+    tls.danger_accept_invalid_certs(!verify).danger_accept_invalid_hostnames(mode != "verify-full");
+    if let Some(path) = root.filter(|path| path != "system") {
+        tls.disable_built_in_roots(true);
+        for certificate in native_tls::Certificate::stack_from_pem(&std::fs::read(&*path)?)? {
+            tls.add_root_certificate(certificate);
+        }
+    }
+    Ok((config, tls.build()?))
+}
+
+pub struct Transaction {
+    connection: Option<Object>,
+    deferred: Mutex<Vec<(String, Vec<Value>)>>,
+    /// PostgreSQL answers `COMMIT` after an error with a silent rollback, which must not pass for success.
+    failed: AtomicBool,
+}
+
+impl Transaction {
+    fn connection(&self) -> Result<&Object> {
+        let usable = self.connection.as_ref().filter(|_| !self.failed.load(Ordering::Relaxed));
+        usable.ok_or_else(|| Error::internal("the transaction has already failed"))
+    }
+
+    pub fn defer(&self, sql: &str, params: Vec<Value>) -> Result<()> {
+        self.connection()?;
+        self.deferred.lock().unwrap_or_else(PoisonError::into_inner).push((sql.to_owned(), params));
+        Ok(())
+    }
+
+    async fn flush(&self, patience: Duration) -> Result<Outcome> {
+        let statements = std::mem::take(&mut *self.deferred.lock().unwrap_or_else(PoisonError::into_inner));
+        let outcome = timeout(patience, pipeline(self.connection()?, &statements)).await;
+        outcome.unwrap_or_else(|_| Err(timed_out())).inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
+    }
+
+    pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
+        self.defer(sql, params)?;
+        self.flush(PATIENCE).await
+    }
+
+    pub async fn script(&self, sql: &str) -> Result<()> {
+        self.flush(LONG_PATIENCE).await?;
+        self.connection()?.batch_execute(sql).await.map_err(failure)
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        self.run("COMMIT", Vec::new()).await?;
+        self.connection = None;
+        Ok(())
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        let Some(connection) = self.connection.take() else { return };
+        let Ok(runtime) = tokio::runtime::Handle::try_current() else { return drop(Object::take(connection)) };
+        // The connection goes back to the pool only once it is known to be outside the transaction.
+        runtime.spawn(async move {
+            if !matches!(timeout(PATIENCE, connection.batch_execute("ROLLBACK")).await, Ok(Ok(()))) {
+                drop(Object::take(connection));
+            }
+        });
+    }
+}
+
+/// Sends the statements together and gives the outcome of the last, or the first error.
+async fn pipeline(connection: &Object, statements: &[(String, Vec<Value>)]) -> Result<Outcome> {
+    // Everything is encoded before anything is sent: else a `COMMIT` could follow a statement that never left.
+    let mut ready = Vec::with_capacity(statements.len());
+    for (sql, params) in statements {
+        let statement = connection.prepare_cached(sql).await.map_err(failure)?;
+        let params = encode_all(&statement, params).map_err(|error| Error::internal(format!("{error}, for: {sql}")))?;
+        ready.push((statement, params));
+    }
+    let outcomes = join_all(ready.iter().map(|(statement, params)| send(connection, statement, params))).await;
+    outcomes.into_iter().try_fold(Outcome::default(), |_, outcome| outcome.map_err(failure))
+}
+
+async fn send(
+    connection: &Object,
+    statement: &Statement,
+    params: &[Encoded],
+) -> Result<Outcome, tokio_postgres::Error> {
+    let mut stream = std::pin::pin!(connection.query_raw(statement, params).await?);
+    let mut rows = Vec::new();
+    while let Some(row) = stream.try_next().await? {
+        rows.push(read_row(&row)?);
+    }
+    Ok(Outcome { rows, changed: stream.rows_affected().unwrap_or(0) })
+}
+
+#[derive(Debug)]
+struct Encoded(Option<BytesMut>);
+
+impl ToSql for Encoded {
+    fn to_sql(&self, _: &Type, out: &mut BytesMut) -> Result<IsNull, BoxError> {
+        let Some(bytes) = &self.0 else { return Ok(IsNull::Yes) };
+        out.extend_from_slice(bytes);
+        Ok(IsNull::No)
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+
+    to_sql_checked!();
+}
+
+fn encode_all(statement: &Statement, params: &[Value]) -> Result<Vec<Encoded>, BoxError> {
+    if statement.params().len() != params.len() {
+        return Err(format!("{} parameters for {} places", params.len(), statement.params().len()).into());
+    }
+    params.iter().zip(statement.params()).map(|(value, kind)| encode(value, kind)).collect()
+}
+
+fn encode(value: &Value, kind: &Type) -> Result<Encoded, BoxError> {
+    let mut out = BytesMut::new();
+    match value {
+        Value::Null => return Ok(Encoded(None)),
+        Value::Bool(flag) => flag.to_sql_checked(kind, &mut out),
+        Value::Int(number) if *kind == Type::INT4 => i32::try_from(*number)?.to_sql_checked(kind, &mut out),
+        Value::Int(number) => number.to_sql_checked(kind, &mut out),
+        Value::Text(text) => text.to_sql_checked(kind, &mut out),
+        Value::Bytes(bytes) => bytes.to_sql_checked(kind, &mut out),
+        Value::Uuid(id) => id.to_sql_checked(kind, &mut out),
+        Value::List(list) => list.to_sql_checked(kind, &mut out),
+        Value::Time(time) if *kind == Type::TIMESTAMPTZ => {
+            time.0.saturating_sub(EPOCH_MILLIS).saturating_mul(1000).to_sql(&Type::INT8, &mut out)
+        }
+        Value::Time(_) => Err(format!("a time given for a {kind}").into()),
+    }?;
+    Ok(Encoded(Some(out)))
+}
+
+impl FromSql<'_> for Value {
+    fn from_sql(kind: &Type, raw: &[u8]) -> Result<Self, BoxError> {
+        Ok(match *kind {
+            Type::BOOL => Value::Bool(FromSql::from_sql(kind, raw)?),
+            Type::INT4 => Value::Int(i32::from_sql(kind, raw)?.into()),
+            Type::INT8 => Value::Int(FromSql::from_sql(kind, raw)?),
+            Type::TEXT => Value::Text(FromSql::from_sql(kind, raw)?),
+            Type::BYTEA => Value::Bytes(raw.to_vec()),
+            Type::UUID => Value::Uuid(FromSql::from_sql(kind, raw)?),
+            Type::TEXT_ARRAY => Value::List(FromSql::from_sql(kind, raw)?),
+            Type::TIMESTAMPTZ => Value::Time(Time(i64::from_sql(kind, raw)?.div_euclid(1000) + EPOCH_MILLIS)),
+            _ => return Err(format!("cannot read a {kind}").into()),
+        })
+    }
+
+    fn from_sql_null(_: &Type) -> Result<Self, BoxError> {
+        Ok(Value::Null)
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+}
+
+fn read_row(row: &Row) -> Result<Vec<Value>, tokio_postgres::Error> {
+    (0..row.len()).map(|column| row.try_get(column)).collect()
+}
+
+fn timed_out() -> Error {
+    Code::Unavailable.because("PostgreSQL did not answer in time")
+}
+
+fn failure(error: tokio_postgres::Error) -> Error {
+    let Some(reported) = error.as_db_error() else {
+        return Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error)));
+    };
+    // By SQLSTATE class: connection, read-only, deadlock, resources, shutdown and I/O faults all pass.
+    let passing = ["08", "25", "40", "53", "57", "58"].iter().any(|class| reported.code().code().starts_with(class));
+    // The server's `DETAIL` is left out, since it quotes rows.
+    let code = if passing { Code::Unavailable } else { Code::Internal };
+    code.because(format!("PostgreSQL: {}", reported.message()))
+}

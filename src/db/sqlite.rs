@@ -1,0 +1,252 @@
+//! SQLite with one writer and group commit.
+//!
+//! A [`Transaction`] is a savepoint inside the group's real transaction. Whoever opens a group wakes the committer,
+//! which queues for the writer behind everyone already waiting, so they all share one `fsync`. Nobody is answered
+//! before it. Statements run on the caller's thread: for indexed queries that is cheaper than a hand-over.
+
+use std::{
+    borrow::Cow,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, PoisonError, mpsc},
+    time::Duration,
+};
+
+use rusqlite::{
+    Connection, ErrorCode,
+    types::{Assign, ToSql, ValueRef},
+};
+use tokio::sync::{OwnedMutexGuard, oneshot};
+
+use super::{Outcome, Value};
+use crate::{
+    clock::Time,
+    error::{Code, Error, Result},
+};
+
+/// How long a write waits for its turn, which another process may hold.
+const PATIENCE: Duration = Duration::from_secs(5);
+const IDLE_READERS: usize = 8;
+const ROW_LOCKS: [&str; 3] = [" FOR UPDATE SKIP LOCKED", " FOR NO KEY UPDATE", " FOR UPDATE"];
+
+pub struct Database {
+    path: PathBuf,
+    readers: Mutex<Vec<Connection>>,
+    writer: Arc<tokio::sync::Mutex<Writer>>,
+    group_opened: mpsc::Sender<()>,
+}
+
+struct Writer {
+    connection: Connection,
+    waiting: Vec<oneshot::Sender<Result<()>>>,
+}
+
+impl Database {
+    pub fn open(path: &Path) -> Result<Self> {
+        let connection = connect(path)?;
+        enter_wal_mode(&connection)?;
+        connection
+            .execute_batch(
+                "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
+                 PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864;",
+            )
+            .map_err(failure)?;
+        // Waiting for another process happens in `begin`, without blocking a thread.
+        connection.busy_timeout(Duration::ZERO).map_err(failure)?;
+
+        let writer = Arc::new(tokio::sync::Mutex::new(Writer { connection, waiting: Vec::new() }));
+        let (group_opened, groups) = mpsc::channel();
+        let committed = Arc::downgrade(&writer);
+        let commit_groups = move || {
+            while let Some(writer) = groups.recv().ok().and_then(|()| committed.upgrade()) {
+                writer.blocking_lock().commit_group();
+            }
+        };
+        std::thread::Builder::new().name("sqlite-commit".into()).spawn(commit_groups).map_err(Error::internal)?;
+        Ok(Self { path: path.to_owned(), readers: Mutex::default(), writer, group_opened })
+    }
+
+    pub fn read(&self, sql: &str, params: &[Value]) -> Result<Outcome> {
+        let idle = || self.readers.lock().unwrap_or_else(PoisonError::into_inner);
+        let reader = idle().pop();
+        let reader = reader.map_or_else(|| self.new_reader(), Ok)?;
+        let outcome = run(&reader, sql, params);
+        let mut idle = idle();
+        if idle.len() < IDLE_READERS {
+            idle.push(reader);
+        }
+        outcome
+    }
+
+    fn new_reader(&self) -> Result<Connection> {
+        let reader = connect(&self.path)?;
+        reader.execute_batch("PRAGMA query_only = ON").map_err(failure)?;
+        Ok(reader)
+    }
+
+    pub async fn begin(&self) -> Result<Transaction> {
+        let writer = tokio::time::timeout(PATIENCE, self.join_group()).await;
+        let writer = writer.map_err(|_| Code::Unavailable.because("the database stayed locked"))??;
+        run(&writer.connection, "SAVEPOINT change", &[])?;
+        Ok(Transaction(Mutex::new(Some(writer))))
+    }
+
+    async fn join_group(&self) -> Result<OwnedMutexGuard<Writer>> {
+        let mut writer = self.writer.clone().lock_owned().await;
+        if writer.connection.is_autocommit() {
+            writer.answer(&Err(group_lost()));
+            loop {
+                match writer.connection.execute_batch("BEGIN IMMEDIATE") {
+                    Err(error) if is_busy(&error) => tokio::time::sleep(Duration::from_millis(1)).await,
+                    other => break other.map_err(failure)?,
+                }
+            }
+            self.group_opened.send(()).map_err(Error::internal)?;
+        }
+        Ok(writer)
+    }
+}
+
+impl Writer {
+    fn commit_group(&mut self) {
+        let result = match self.connection.is_autocommit() {
+            true => Err(group_lost()),
+            false => run(&self.connection, "COMMIT", &[]).map(drop),
+        };
+        if !self.connection.is_autocommit() {
+            self.connection.execute_batch("ROLLBACK").ok();
+        }
+        self.answer(&result);
+    }
+
+    fn answer(&mut self, result: &Result<()>) {
+        for waiter in self.waiting.drain(..) {
+            waiter.send(result.clone()).ok();
+        }
+    }
+}
+
+/// After some faults, such as a full disk, SQLite rolls the whole group back by itself.
+fn group_lost() -> Error {
+    Code::Unavailable.because("the database rolled the transaction back")
+}
+
+pub struct Transaction(Mutex<Option<OwnedMutexGuard<Writer>>>);
+
+impl Transaction {
+    fn with_connection<T>(&self, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
+        match self.0.lock().unwrap_or_else(PoisonError::into_inner).as_deref() {
+            Some(writer) if !writer.connection.is_autocommit() => work(&writer.connection),
+            _ => Err(group_lost()),
+        }
+    }
+
+    fn release_writer(&mut self) -> Option<OwnedMutexGuard<Writer>> {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).take()
+    }
+
+    pub fn run(&self, sql: &str, params: &[Value]) -> Result<Outcome> {
+        self.with_connection(|connection| run(connection, sql, params))
+    }
+
+    pub fn script(&self, sql: &str) -> Result<()> {
+        self.with_connection(|connection| connection.execute_batch(sql).map_err(failure))
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        self.run("RELEASE change", &[])?;
+        let (waiter, durable) = oneshot::channel();
+        self.release_writer().ok_or_else(group_lost)?.waiting.push(waiter);
+        durable.await.map_err(|_| group_lost())?
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        if let Some(writer) = self.release_writer()
+            && writer.connection.execute_batch("ROLLBACK TO change; RELEASE change").is_err()
+        {
+            // Half a change must never commit, even at the cost of the rest of its group.
+            writer.connection.execute_batch("ROLLBACK").ok();
+        }
+    }
+}
+
+fn connect(path: &Path) -> Result<Connection> {
+    let connection = Connection::open(path).map_err(failure)?;
+    connection.busy_timeout(PATIENCE).map_err(failure)?;
+    connection.set_prepared_statement_cache_capacity(128);
+    Ok(connection)
+}
+
+/// Two processes that create the file at once get "busy" here, whatever the time-out.
+fn enter_wal_mode(connection: &Connection) -> Result<()> {
+    let started = std::time::Instant::now();
+    loop {
+        match connection.pragma_update(None, "journal_mode", "WAL") {
+            Err(error) if is_busy(&error) && started.elapsed() < PATIENCE => {
+                std::thread::sleep(Duration::from_millis(5));
+            }
+            other => return other.map_err(failure),
+        }
+    }
+}
+
+fn run(connection: &Connection, sql: &str, params: &[Value]) -> Result<Outcome> {
+    let sql = match sql.contains(" FOR ") {
+        true => Cow::Owned(ROW_LOCKS.iter().fold(sql.to_owned(), |sql, lock| sql.replace(lock, ""))),
+        false => Cow::Borrowed(sql),
+    };
+    let mut statement = connection.prepare_cached(&sql).map_err(failure)?;
+    // To SQLite `$2` is a name, numbered by where it first appears.
+    for slot in 1..=statement.parameter_count() {
+        let number = statement.parameter_name(slot).and_then(|name| name.strip_prefix('$')?.parse::<usize>().ok());
+        let value = number.and_then(|number| params.get(number.checked_sub(1)?));
+        let value = value.ok_or_else(|| Error::internal(format!("a parameter is missing for: {sql}")))?;
+        statement.raw_bind_parameter(slot, value).map_err(failure)?;
+    }
+    let columns = statement.column_count();
+    let mut cursor = statement.raw_query();
+    let mut rows = Vec::new();
+    while let Some(row) = cursor.next().map_err(failure)? {
+        let values = (0..columns).map(|column| row.get_ref(column).map(read_value));
+        rows.push(values.collect::<Result<_, _>>().map_err(failure)?);
+    }
+    Ok(Outcome { rows, changed: connection.changes() })
+}
+
+impl ToSql for Value {
+    fn to_sql(&self, slot: Assign) -> rusqlite::Result<()> {
+        match self {
+            Value::Null => ValueRef::Null.to_sql(slot),
+            Value::Bool(flag) => flag.to_sql(slot),
+            Value::Int(number) | Value::Time(Time(number)) => number.to_sql(slot),
+            Value::Text(text) => text.to_sql(slot),
+            Value::Bytes(bytes) => bytes.to_sql(slot),
+            Value::Uuid(id) => id.as_bytes().to_sql(slot),
+            Value::List(list) => serde_json::Value::from(list.as_slice()).to_string().to_sql(slot),
+        }
+    }
+}
+
+fn read_value(value: ValueRef<'_>) -> Value {
+    match value {
+        ValueRef::Null => Value::Null,
+        ValueRef::Integer(number) => Value::Int(number),
+        ValueRef::Real(number) => Value::Int(number as i64),
+        ValueRef::Text(text) => Value::Text(String::from_utf8_lossy(text).into_owned()),
+        ValueRef::Blob(bytes) => Value::Bytes(bytes.to_vec()),
+    }
+}
+
+fn is_busy(error: &rusqlite::Error) -> bool {
+    error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
+}
+
+fn failure(error: rusqlite::Error) -> Error {
+    use ErrorCode::*;
+    let code = match error.sqlite_error_code() {
+        Some(DatabaseBusy | DatabaseLocked | DiskFull | SystemIoFailure | CannotOpen | ReadOnly) => Code::Unavailable,
+        _ => Code::Internal,
+    };
+    code.because(format!("SQLite: {error}"))
+}

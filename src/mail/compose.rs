@@ -1,0 +1,55 @@
+//! Turns a queued mail into a message with a text and an HTML part.
+
+use lettre::{
+    Message,
+    message::{
+        Body, Mailbox, MultiPart, SinglePart,
+        header::{ContentTransferEncoding, HeaderName, HeaderValue},
+    },
+};
+use minijinja::context;
+use uuid::Uuid;
+
+use super::Envelope;
+use crate::{
+    config::Config,
+    error::{Error, Result},
+    locale, templates,
+};
+
+pub struct Composed {
+    pub subject: String,
+    pub text: String,
+    pub message: Message,
+}
+
+pub fn compose(config: &Config, id: Uuid, Envelope { to, language, mail }: &Envelope) -> Result<Composed> {
+    let part = |name: &str| locale::message(language, &format!("mail-{}-{name}", mail.topic), &mail.variables);
+    let required = |name| part(name).ok_or_else(|| Error::internal(format!("mail `{}` has no {name}", mail.topic)));
+    let (subject, body) = (required("subject")?, required("body")?);
+    let paragraphs: Vec<String> = body.split("\n\n").map(|paragraph| paragraph.replace('\n', " ")).collect();
+    let action = mail.link.as_ref().map(|_| required("action")).transpose()?;
+    let values = context! { subject, paragraphs, action, link => mail.link, code => mail.code, note => part("note") };
+    let text = templates::render("mail/message.txt", config, language, &values)?;
+    let html = templates::render("mail/message.html", config, language, &values)?;
+
+    let message = Message::builder()
+        .from(config.mail.from.clone())
+        .to(Mailbox::new(None, to.parse().map_err(Error::internal)?))
+        .subject(&subject)
+        // The same on every attempt, so that a mailbox can drop a repeat.
+        .message_id(Some(format!("<{id}@{}>", config.site.rp_id)))
+        .raw_header(HeaderValue::new(HeaderName::new_from_ascii_str("Auto-Submitted"), "auto-generated".into()))
+        .multipart(MultiPart::alternative().singlepart(text_part(&text)).singlepart(SinglePart::html(html)))
+        .map_err(Error::internal)?;
+    Ok(Composed { subject, text, message })
+}
+
+/// Left unencoded where SMTP allows, so that a link can be copied out of a saved file.
+fn text_part(text: &str) -> SinglePart {
+    if text.is_ascii() && text.lines().all(|line| line.len() < 998) {
+        let lines = text.replace('\n', "\r\n").into_bytes();
+        return SinglePart::plain(Body::dangerous_pre_encoded(lines, ContentTransferEncoding::SevenBit));
+    }
+    SinglePart::plain(text.to_owned())
+}

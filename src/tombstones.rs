@@ -1,0 +1,38 @@
+//! Remembers what people have removed or changed, so that running an import again does not bring it back.
+
+use uuid::Uuid;
+
+use crate::{
+    context::Context,
+    db::{Sql, Tx, params},
+    error::Result,
+};
+
+#[derive(Clone, Copy)]
+pub enum Removed<'a> {
+    Email(&'a str),
+    ExternalId(&'a str),
+    Credential(&'a [u8]),
+    Account(Uuid),
+    PasswordOf(Uuid),
+}
+
+impl Removed<'_> {
+    fn hash(self, cx: &Context) -> [u8; 32] {
+        match self {
+            Self::Email(key) => cx.keys.hash("removed email", key),
+            Self::ExternalId(id) => cx.keys.hash("removed external id", id),
+            Self::Credential(id) => cx.keys.hash("removed credential", id),
+            Self::Account(id) => cx.keys.hash("removed account", id),
+            Self::PasswordOf(id) => cx.keys.hash("removed password", id),
+        }
+    }
+
+    pub fn remember(self, tx: &Tx, cx: &Context) -> Result<()> {
+        tx.write("INSERT INTO tombstones (hash) VALUES ($1) ON CONFLICT DO NOTHING", params![self.hash(cx)])
+    }
+
+    pub async fn is_remembered(self, db: &Sql, cx: &Context) -> Result<bool> {
+        db.exists("SELECT 1 FROM tombstones WHERE hash = $1", params![self.hash(cx)]).await
+    }
+}

@@ -1,0 +1,107 @@
+//! Verifies the response to `navigator.credentials.create`.
+
+use ciborium::Value as Cbor;
+use serde_json::json;
+use uuid::Uuid;
+use webauthn_rs_core::internals::AuthenticatorData;
+use webauthn_rs_core::proto::{
+    AuthenticatorAttestationResponseRaw, COSEAlgorithm, RegisterPublicKeyCredential, Registration, RegistrationState,
+};
+
+use super::{Expected, Flags, RegistrationResponse, key, mismatch, refusal, response::first_cbor_item};
+use crate::{
+    encoding::base64url,
+    error::{Error, Result},
+};
+
+/// Authenticator data: RP ID hash (32), flags (1), counter (4), AAGUID (16), id length (2), id, key.
+const FLAGS_AT: usize = 32;
+const CREDENTIAL_ID_AT: usize = 55;
+const USER_PRESENT: u8 = 0x01;
+
+pub struct Registered {
+    pub credential_id: Vec<u8>,
+    pub public_key: Vec<u8>,
+    pub aaguid: Option<Uuid>,
+    pub flags: Flags,
+}
+
+/// `conditional` must come from the stored ceremony, never from the response.
+pub fn verify_registration(
+    response: &RegistrationResponse,
+    expected: &Expected,
+    conditional: bool,
+) -> Result<Registered> {
+    let registered = read_credential(&response.authenticator_data)?;
+    expected.check_context("webauthn.create", &response.client_data, &response.authenticator_data)?;
+    if registered.credential_id != response.credential_id {
+        let (attested, claimed) = (base64url(&registered.credential_id), base64url(&response.credential_id));
+        return Err(mismatch("credential id", &attested, &claimed));
+    }
+    key::check_public_key(&registered.public_key)?;
+
+    let mut authenticator_data = response.authenticator_data.clone();
+    // A conditional create has no gesture, and the library has no way to allow that. The data is unsigned here.
+    if let Some(flags) = authenticator_data.get_mut(FLAGS_AT).filter(|_| conditional) {
+        *flags |= USER_PRESENT;
+    }
+    let credential = RegisterPublicKeyCredential {
+        id: String::new(),
+        raw_id: response.credential_id.clone().into(),
+        type_: "public-key".into(),
+        response: AuthenticatorAttestationResponseRaw {
+            attestation_object: without_statement(authenticator_data)?.into(),
+            client_data_json: response.client_data.raw.clone().into(),
+            transports: None,
+        },
+        extensions: Default::default(),
+    };
+    // No account is revealed by a failed registration, so its caller may read the cause.
+    let told = |error: Error| Error::new(error.code, error.to_string());
+    expected.library().register_credential(&credential, &state(expected)?, None).map_err(refusal).map_err(told)?;
+    Ok(registered)
+}
+
+fn read_credential(bytes: &[u8]) -> Result<Registered> {
+    let malformed = || Error::invalid("The authenticator data in `attestationObject` is malformed.");
+    let data = AuthenticatorData::<Registration>::try_from(bytes).map_err(|_| malformed())?;
+    let attested = data.acd.as_ref().ok_or_else(malformed)?;
+    // Extensions may follow the key, so its end is wherever its CBOR ends.
+    let key_and_more = bytes.get(CREDENTIAL_ID_AT + attested.credential_id.len()..).ok_or_else(malformed)?;
+    let mut more = key_and_more;
+    first_cbor_item(&mut more).ok_or_else(malformed)?;
+    Ok(Registered {
+        credential_id: attested.credential_id.to_vec(),
+        public_key: key_and_more.strip_suffix(more).ok_or_else(malformed)?.to_vec(),
+        aaguid: Some(Uuid::from_bytes(attested.aaguid)).filter(|aaguid| !aaguid.is_nil()),
+        flags: Flags::of(&data),
+    })
+}
+
+/// What a browser does when no attestation is wanted. Not all do, and the library refuses every TPM statement,
+/// which would lock out Windows Hello.
+fn without_statement(authenticator_data: Vec<u8>) -> Result<Vec<u8>> {
+    let object = Cbor::Map(vec![
+        ("fmt".into(), "none".into()),
+        ("attStmt".into(), Cbor::Map(Vec::new())),
+        ("authData".into(), Cbor::Bytes(authenticator_data)),
+    ]);
+    let mut bytes = Vec::new();
+    ciborium::into_writer(&object, &mut bytes).map_err(Error::internal)?;
+    Ok(bytes)
+}
+
+/// The library cannot offer `residentKey: preferred`, so we write the options and rebuild its state here.
+fn state(expected: &Expected) -> Result<RegistrationState> {
+    serde_json::from_value(json!({
+        "policy": expected.policy(),
+        "exclude_credentials": [],
+        "challenge": base64url(expected.challenge),
+        "credential_algorithms": [COSEAlgorithm::ES256, COSEAlgorithm::EDDSA, COSEAlgorithm::RS256],
+        "require_resident_key": false,
+        "authenticator_attachment": null,
+        "extensions": {},
+        "allow_synchronised_authenticators": true,
+    }))
+    .map_err(Error::internal)
+}
