@@ -1,0 +1,163 @@
+//! Changes and deletes accounts, and ends whatever access a change takes away.
+
+use serde::Deserialize;
+use serde_json::json;
+use uuid::Uuid;
+
+use super::{User, administrators, by_email, lock, lock_administrators, valid_groups, valid_name};
+use crate::{
+    audit::{self, EventKind},
+    context::Context,
+    db::{Tx, params},
+    error::{Code, Error, Result},
+    mail::{Email, Mail},
+    tombstones::Removed,
+    trust::{Method, Protection, Scope},
+};
+
+/// A field that is absent stays as it is.
+#[derive(Default, Deserialize, utoipa::ToSchema)]
+pub struct Changes {
+    /// Empty removes the name.
+    pub name: Option<String>,
+    pub email: Option<String>,
+    pub email_verified: Option<bool>,
+    pub groups: Option<Vec<String>>,
+    /// Making an administrator also sets `high` protection, unless `protection` is given.
+    pub admin: Option<bool>,
+    pub protection: Option<Protection>,
+    pub disabled: Option<bool>,
+}
+
+/// `acting_session` survives a change that ends the account's other sessions.
+pub async fn update(cx: &Context, id: Uuid, changes: Changes, acting_session: Option<Uuid>) -> Result<User> {
+    let tx = cx.db.begin().await?;
+    let user = apply(&tx, cx, id, changes, acting_session).await?;
+    tx.commit().await.map(|()| user)
+}
+
+async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session: Option<Uuid>) -> Result<User> {
+    if changes.admin.is_some() || changes.disabled.is_some() {
+        lock_administrators(tx)?;
+    }
+    let mut before = lock(tx, id).await?;
+    if let Some(email) = &changes.email {
+        let email = Email::parse(email)?;
+        let still_verified = before.email_verified && before.email_key.as_ref() == Some(&email.key);
+        before =
+            set_email(tx, cx, before, &email, changes.email_verified.unwrap_or(still_verified), acting_session).await?;
+    }
+    let promoted = changes.admin == Some(true) && !before.admin;
+    let after = User {
+        name: changes.name.as_deref().map_or(Ok(before.name.clone()), |name| valid_name(Some(name)))?,
+        email_verified: before.email.is_some() && changes.email_verified.unwrap_or(before.email_verified),
+        groups: changes.groups.as_deref().map_or(Ok(before.groups.clone()), valid_groups)?,
+        admin: changes.admin.unwrap_or(before.admin),
+        protection: changes.protection.unwrap_or(if promoted { Protection::High } else { before.protection }),
+        disabled: changes.disabled.unwrap_or(before.disabled),
+        ..before.clone()
+    };
+    if !after.admin || after.disabled {
+        keep_an_administrator(tx, &before).await?;
+    }
+    tx.write(
+        "UPDATE users SET name = $2, email_verified = $3, groups = $4, admin = $5, protection = $6, disabled = $7
+         WHERE id = $1",
+        params![id, after.name, after.email_verified, after.groups, after.admin, after.protection, after.disabled],
+    )?;
+
+    if after.disabled {
+        end_sessions(tx, id, "TRUE", None)?;
+        tx.write("DELETE FROM links WHERE user_id = $1", params![id])?;
+    }
+    if after.protection != before.protection {
+        // A session from a mailbox, a password or a bare tap must not outlive the level that allowed it.
+        let outdated = match after.protection {
+            Protection::High => "NOT user_verified".to_owned(),
+            Protection::Standard => format!("scope = '{}'", Scope::Recovery),
+        };
+        end_sessions(tx, id, &outdated, acting_session)?;
+        let topic = if after.protection == Protection::High { "protection-raised" } else { "protection-lowered" };
+        after.notify(tx, cx, Mail::new(topic))?;
+    }
+    record_differences(tx, cx, &before, &after)?;
+    Ok(after)
+}
+
+fn record_differences(tx: &Tx, cx: &Context, before: &User, after: &User) -> Result<()> {
+    let (before_fields, mut changed) = (json!(before), json!(after));
+    let Some(fields) = changed.as_object_mut() else { return Ok(()) };
+    fields.retain(|name, value| before_fields.get(name) != Some(value));
+    if fields.is_empty() {
+        return Ok(());
+    }
+    // The trail outlives the account, so it says that these changed, and not to what.
+    for personal in ["name", "email"] {
+        fields.entry(personal).and_modify(|value| *value = "changed".into());
+    }
+    audit::record(tx, cx, EventKind::AccountUpdated, after.id, changed)
+}
+
+/// `user` must be locked.
+pub async fn set_email(
+    tx: &Tx,
+    cx: &Context,
+    user: User,
+    email: &Email,
+    verified: bool,
+    acting_session: Option<Uuid>,
+) -> Result<User> {
+    email.lock(tx)?;
+    if by_email(tx, email).await?.is_some_and(|holder| holder.id != user.id) {
+        return Err(Code::EmailTaken.into());
+    }
+    let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4 WHERE id = $1";
+    tx.write(sql, params![user.id, email.address, email.key, verified])?;
+    let (address, key) = (Some(email.address.clone()), Some(email.key.clone()));
+    let after = User { email: address, email_key: key, email_verified: verified, ..user.clone() };
+
+    if let Some(old_key) = user.email_key.as_deref().filter(|old_key| *old_key != email.key) {
+        // The old mailbox may be the reason for the change, so it keeps nothing that it was given.
+        tx.write("DELETE FROM links WHERE email_key = $1", params![old_key])?;
+        end_sessions(
+            tx,
+            user.id,
+            &format!("method = '{}' OR scope = '{}'", Method::Email, Scope::Recovery),
+            acting_session,
+        )?;
+        Removed::Email(old_key).remember(tx, cx)?;
+        let mail = Mail::new("email-changed").with("old", user.label()).with("new", &email.address);
+        user.notify(tx, cx, mail.clone())?;
+        after.notify(tx, cx, mail)?;
+    }
+    record_differences(tx, cx, &user, &after)?;
+    Ok(after)
+}
+
+pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
+    let tx = cx.db.begin().await?;
+    lock_administrators(&tx)?;
+    let user = lock(&tx, id).await?;
+    keep_an_administrator(&tx, &user).await?;
+    let names = [user.email_key.as_deref().map(Removed::Email), user.external_id.as_deref().map(Removed::ExternalId)];
+    for name in names.into_iter().flatten().chain([Removed::Account(id)]) {
+        name.remember(&tx, cx)?;
+    }
+    tx.write("DELETE FROM links WHERE email_key = $1", params![user.email_key])?;
+    tx.write("DELETE FROM users WHERE id = $1", params![id])?;
+    audit::record(&tx, cx, EventKind::AccountDeleted, id, json!({ "external_id": user.external_id }))?;
+    user.notify(&tx, cx, Mail::new("account-deleted"))?;
+    tx.commit().await
+}
+
+async fn keep_an_administrator(tx: &Tx, leaving: &User) -> Result<()> {
+    if leaving.admin && !leaving.disabled && administrators(tx).await?.iter().all(|admin| admin.id == leaving.id) {
+        return Err(Error::new(Code::Conflict, "This is the last administrator. Make another one first."));
+    }
+    Ok(())
+}
+
+fn end_sessions(tx: &Tx, user_id: Uuid, condition: &str, except: Option<Uuid>) -> Result<()> {
+    let sql = format!("DELETE FROM sessions WHERE user_id = $1 AND id <> $2 AND ({condition})");
+    tx.write(&sql, params![user_id, except.unwrap_or_default()])
+}

@@ -1,0 +1,141 @@
+//! Accounts: who someone is.
+
+mod change;
+mod create;
+mod search;
+
+pub use change::{Changes, delete, set_email, update};
+pub use create::{NewAccount, create, insert};
+pub use search::{newest, search, search_cursor};
+use serde::Serialize;
+use uuid::Uuid;
+
+use crate::{
+    clock::Time,
+    context::Context,
+    db::{Sql, ToValue, Tx, params, record},
+    error::{Code, Error, Result},
+    mail::{Email, Mail},
+    stage::Rollout,
+    text,
+    trust::Protection,
+};
+
+const MOST_GROUPS: usize = 64;
+
+record! {
+    #[derive(Clone, Debug, Serialize, utoipa::ToSchema)]
+    pub struct User in "users" {
+        pub id: Uuid,
+        pub email: Option<String>,
+        pub email_verified: bool,
+        pub name: Option<String>,
+        /// The account's id in another system.
+        pub external_id: Option<String>,
+        pub groups: Vec<String>,
+        pub admin: bool,
+        pub protection: Protection,
+        pub disabled: bool,
+        pub has_password: bool = "users.password_hash IS NOT NULL",
+        pub created_at: Time,
+        #[serde(skip)]
+        pub email_key: Option<String>,
+        #[serde(skip)]
+        pub user_handle: Vec<u8>,
+        #[serde(skip)]
+        pub language: Option<String>,
+        #[serde(skip)]
+        pub imported_at: Option<Time>,
+    }
+}
+
+impl User {
+    /// What a password manager lists the account under.
+    pub fn label(&self) -> String {
+        let known = self.email.as_ref().or(self.name.as_ref()).or(self.external_id.as_ref());
+        known.cloned().unwrap_or_else(|| self.id.to_string())
+    }
+
+    pub fn display_name(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.label())
+    }
+
+    pub async fn has_working_password(&self, db: &Sql) -> Result<bool> {
+        Ok(self.has_password && !Rollout::load(db).await?.passwords_retired)
+    }
+
+    /// Tells the owner, if there is an address to tell.
+    pub fn notify(&self, tx: &Tx, cx: &Context, mail: Mail) -> Result<()> {
+        self.email.as_ref().map_or(Ok(()), |to| mail.queue(tx, cx, to, self.language.as_deref()))
+    }
+}
+
+async fn find(db: &Sql, condition: &str, value: impl ToValue) -> Result<Option<User>> {
+    db.optional(&format!("SELECT {} FROM users WHERE {condition}", User::COLUMNS), params![value]).await
+}
+
+fn no_such_account() -> Error {
+    Error::new(Code::NotFound, "There is no such account.")
+}
+
+pub async fn get(db: &Sql, id: Uuid) -> Result<User> {
+    find(db, "id = $1", id).await?.ok_or_else(no_such_account)
+}
+
+/// Reads the account, and holds off other changes to it until the transaction ends.
+pub async fn lock(tx: &Tx, id: Uuid) -> Result<User> {
+    // The weaker lock lets a sign-in insert its session meanwhile, where the full one would deadlock with it.
+    find(tx, "id = $1 FOR NO KEY UPDATE", id).await?.ok_or_else(no_such_account)
+}
+
+pub async fn by_email(db: &Sql, email: &Email) -> Result<Option<User>> {
+    find(db, "email_key = $1", &email.key).await
+}
+
+pub async fn by_external_id(db: &Sql, external_id: &str) -> Result<Option<User>> {
+    find(db, "external_id = $1", external_id).await
+}
+
+/// By whatever an operator may know: address, id or external id.
+pub async fn by_any_name(db: &Sql, name: &str) -> Result<User> {
+    let found = match (Email::parse(name), name.parse::<Uuid>()) {
+        (Ok(email), _) => by_email(db, &email).await?,
+        (_, Ok(id)) => find(db, "id = $1", id).await?,
+        _ => None,
+    };
+    match found {
+        Some(user) => Ok(user),
+        None => by_external_id(db, name).await?.ok_or_else(no_such_account),
+    }
+}
+
+pub async fn administrators(db: &Sql) -> Result<Vec<User>> {
+    db.all(&format!("SELECT {} FROM users WHERE admin AND NOT disabled", User::COLUMNS), params![]).await
+}
+
+/// Held by every change to the set of administrators.
+pub fn lock_administrators(tx: &Tx) -> Result<()> {
+    tx.lock("administrators")
+}
+
+pub fn valid_name(name: Option<&str>) -> Result<Option<String>> {
+    text::optional_line("name", name, 200)
+}
+
+/// Groups travel comma-separated in a header.
+pub fn valid_groups(given: &[String]) -> Result<Vec<String>> {
+    let mut groups = Vec::new();
+    if given.len() > MOST_GROUPS {
+        return Err(Error::invalid(format!("`groups` may have at most {MOST_GROUPS} entries.")));
+    }
+    for group in given {
+        let group = text::line("groups", group, 64)?;
+        if group.contains(',') {
+            return Err(Error::invalid("A name in `groups` may not contain a comma."));
+        }
+        if !groups.contains(&group) {
+            groups.push(group);
+        }
+    }
+    Ok(groups)
+}

@@ -1,0 +1,132 @@
+//! One-time links and codes: from an operator, or sent to a mailbox.
+
+pub mod address;
+mod codes;
+pub mod email;
+pub mod operator;
+
+use std::time::Duration;
+
+pub use codes::MailedCode;
+use serde::Serialize;
+use uuid::Uuid;
+
+use crate::{
+    context::Context,
+    db::{Sql, Tx, params, record, text_enum},
+    error::{Code, Result},
+    keys,
+    mail::Email,
+    sessions::SignIn,
+};
+
+text_enum! {
+    pub enum Purpose {
+        /// Makes the first administrator.
+        Setup = "setup",
+        /// Signs in so that a passkey can be added. Invitations are these.
+        Enrol = "enrol",
+        /// An operator's last resort, which counts as fresh proof.
+        Recover = "recover",
+        EmailSignIn = "email_sign_in",
+        /// A code that proves an address to a session.
+        ConfirmAddress = "confirm_address",
+        /// A code that proves the mailbox to a recovery case.
+        RecoveryProof = "recovery_proof",
+    }
+}
+
+record! {
+    pub struct Link in "links" {
+        pub purpose: Purpose,
+        pub user_id: Option<Uuid>,
+        /// Where it was mailed, if it was.
+        pub email: Option<String>,
+        pub browser_hash: Option<Vec<u8>>,
+        pub return_to: Option<String>,
+    }
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct IssuedLink {
+    pub token: String,
+    pub url: String,
+    pub expires_at: crate::clock::Time,
+}
+
+impl Link {
+    fn new(purpose: Purpose, user_id: Option<Uuid>) -> Self {
+        Self { purpose, user_id, email: None, browser_hash: None, return_to: None }
+    }
+
+    fn mailed_to(&self) -> Result<Option<Email>> {
+        self.email.as_deref().map(Email::parse).transpose()
+    }
+
+    fn store(&self, tx: &Tx, cx: &Context, code_hash: Option<[u8; 32]>, life: Duration) -> Result<IssuedLink> {
+        let (token, expires_at) = (keys::random_token(), cx.now() + life);
+        let email_key = self.mailed_to()?.map(|email| email.key);
+        let Self { purpose, user_id, email, browser_hash, return_to } = self;
+        tx.write(
+            "INSERT INTO links (token_hash, purpose, user_id, email, email_key, code_hash, browser_hash, return_to,
+                                expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+            params![
+                hash(cx, &token),
+                purpose,
+                user_id,
+                email,
+                email_key,
+                code_hash,
+                browser_hash,
+                return_to,
+                expires_at
+            ],
+        )?;
+        Ok(IssuedLink { url: cx.config.site.link(&format!("/link?token={token}")), token, expires_at })
+    }
+
+    /// Mail scanners follow links and press buttons, so any browser but the one that asked must type the address.
+    pub fn needs_email(&self, cx: &Context, browser: Option<&str>) -> bool {
+        let same_browser =
+            self.browser_hash.as_ref().zip(browser).is_some_and(|(asked, here)| *asked == browser_hash(cx, here));
+        self.email.is_some() && !same_browser
+    }
+}
+
+fn hash(cx: &Context, token: &str) -> [u8; 32] {
+    cx.keys.hash("link", token.trim())
+}
+
+fn browser_hash(cx: &Context, browser: &str) -> Vec<u8> {
+    cx.keys.hash("browser", browser).to_vec()
+}
+
+/// Looks without spending.
+pub async fn peek(db: &Sql, cx: &Context, token: &str) -> Result<Option<Link>> {
+    let sql = format!("SELECT {} FROM links WHERE token_hash = $1 AND expires_at > $2", Link::COLUMNS);
+    db.optional(&sql, params![hash(cx, token), cx.now()]).await
+}
+
+/// A refusal spends nothing.
+pub async fn redeem(cx: &Context, token: &str, typed: Option<Email>, browser: Option<&str>) -> Result<SignIn> {
+    let link = peek(&cx.db, cx, token).await?.ok_or(Code::InvalidSecret)?;
+    let mailed_to = link.mailed_to()?;
+    if link.needs_email(cx, browser)
+        && typed.as_ref().map(|email| &email.key) != mailed_to.as_ref().map(|email| &email.key)
+    {
+        return Err(Code::EmailRequired.into());
+    }
+    let tx = cx.db.begin().await?;
+    mailed_to.as_ref().map_or(Ok(()), |email| email.lock(&tx))?;
+    if tx.execute("DELETE FROM links WHERE token_hash = $1", params![hash(cx, token)]).await? == 0 {
+        return Err(Code::InvalidSecret.into());
+    }
+    let sign_in = match (link.purpose, link.user_id, &mailed_to) {
+        (Purpose::Setup, ..) => operator::set_up(&tx, cx, typed).await?,
+        (Purpose::Enrol | Purpose::Recover, Some(user_id), _) => operator::enter(&tx, cx, &link, user_id).await?,
+        (Purpose::EmailSignIn, _, Some(email)) => email::enter(&tx, cx, email).await?,
+        _ => return Err(Code::InvalidSecret.into()),
+    };
+    tx.commit().await?;
+    Ok(SignIn { return_to: link.return_to, ..sign_in })
+}

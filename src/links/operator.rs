@@ -1,0 +1,111 @@
+//! Links that an operator hands out: set-up, invitation, enrolment and recovery.
+
+use std::time::Duration;
+
+use serde_json::json;
+use uuid::Uuid;
+
+use super::{IssuedLink, Link, Purpose};
+use crate::{
+    accounts::{self, NewAccount, User},
+    audit::{self, EventKind},
+    clock::{DAY, HOUR},
+    context::Context,
+    db::{Tx, params},
+    error::{Code, Error, Result},
+    mail::{Email, Mail},
+    sessions::{self, Proof, SignIn},
+    trust::{Method, Protection},
+};
+
+const SETUP_LIFE: Duration = DAY;
+pub const INVITATION_LIFE: Duration = DAY.saturating_mul(7);
+pub const LINK_LIFE: Duration = HOUR;
+
+/// `None` once there is an administrator.
+pub async fn setup_link(cx: &Context) -> Result<Option<IssuedLink>> {
+    if !accounts::administrators(&cx.db).await?.is_empty() {
+        return Ok(None);
+    }
+    let tx = cx.db.begin().await?;
+    let link = Link::new(Purpose::Setup, None).store(&tx, cx, None, SETUP_LIFE)?;
+    audit::record(&tx, cx, EventKind::LinkIssued, None, json!({ "purpose": Purpose::Setup }))?;
+    tx.commit().await?;
+    Ok(Some(link))
+}
+
+/// An `Enrol` or `Recover` link. With `mail`, it is also sent to the account's address.
+pub async fn issue(
+    tx: &Tx,
+    cx: &Context,
+    user: &User,
+    purpose: Purpose,
+    life: Duration,
+    mail: bool,
+) -> Result<IssuedLink> {
+    check_allowed(tx, user, purpose).await?;
+    if mail && !(cx.config.mail.works() && user.email.is_some()) {
+        return Err(Error::new(
+            Code::Conflict,
+            "To mail a link, the account needs an address and the server needs SMTP.",
+        ));
+    }
+    if mail && !super::email::is_owners_mailbox(tx, user).await? {
+        return Err(Error::new(Code::Conflict, "The account's address is not verified, so no link is mailed to it."));
+    }
+    let email = user.email.clone().filter(|_| mail);
+    let link = Link { email, ..Link::new(purpose, Some(user.id)) }.store(tx, cx, None, life)?;
+    audit::record(tx, cx, EventKind::LinkIssued, user.id, json!({ "purpose": purpose, "mailed": mail }))?;
+    if mail {
+        let topic = if purpose == Purpose::Recover { "recovery-link" } else { "invitation" };
+        let mail = Mail::new(topic).with("until", link.expires_at.to_minute()).link(link.url.clone()).useful_for(life);
+        user.notify(tx, cx, mail)?;
+    }
+    Ok(link)
+}
+
+/// An app hands out `enrol` links on the strength of its own password, which must not open a `high` account.
+async fn check_allowed(tx: &Tx, user: &User, purpose: Purpose) -> Result<()> {
+    if user.disabled {
+        return Err(Code::AccountDisabled.into());
+    }
+    if purpose == Purpose::Enrol && user.protection == Protection::High && has_passkey(tx, user.id).await? {
+        let detail = "This account has high protection and a passkey, so only a `recover` link opens it.";
+        return Err(Error::new(Code::Forbidden, detail));
+    }
+    Ok(())
+}
+
+pub async fn has_passkey(db: &crate::db::Sql, user_id: Uuid) -> Result<bool> {
+    db.exists("SELECT 1 FROM passkeys WHERE user_id = $1", params![user_id]).await
+}
+
+pub(super) async fn set_up(tx: &Tx, cx: &Context, email: Option<Email>) -> Result<SignIn> {
+    accounts::lock_administrators(tx)?;
+    if !accounts::administrators(tx).await?.is_empty() {
+        return Err(Code::InvalidSecret.because("A set-up link was used after there was an administrator."));
+    }
+    let name = email.is_none().then(|| "Administrator".to_owned());
+    let account =
+        NewAccount { email: email.map(|email| email.address), name, admin: Some(true), ..NewAccount::default() };
+    let user = accounts::create(tx, cx, account.validate(cx)?).await?;
+    sessions::open(tx, cx, user, Proof::of(Method::Link))
+}
+
+pub(super) async fn enter(tx: &Tx, cx: &Context, link: &Link, user_id: Uuid) -> Result<SignIn> {
+    cx.concerns(user_id);
+    let mut user = accounts::lock(tx, user_id).await?;
+    check_allowed(tx, &user, link.purpose).await?;
+    // An invitation that lay in a mailbox proves the address, unless the account has been claimed since it was sent.
+    if let Some(email) = link.mailed_to()?.filter(|_| !user.email_verified) {
+        if !super::email::is_owners_mailbox(tx, &user).await? {
+            return Err(Code::InvalidSecret.because("The account was claimed after the link was mailed."));
+        }
+        user = accounts::set_email(tx, cx, user, &email, true, None).await?;
+    }
+    let fresh = link.purpose == Purpose::Recover;
+    if fresh {
+        user.notify(tx, cx, Mail::new("recovery-link-used").link(cx.config.site.link("/settings")))?;
+    }
+    sessions::open(tx, cx, user, Proof { fresh, ..Proof::of(Method::Link) })
+}

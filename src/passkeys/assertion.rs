@@ -1,0 +1,157 @@
+//! What sign-in and step-up share: checking an assertion, and recording the passkey's use.
+
+use serde_json::json;
+use uuid::Uuid;
+
+use super::{
+    DeviceType, Passkey,
+    ceremonies::Ceremony,
+    imaginary,
+    registration::{notice, probation_notice},
+};
+use crate::{
+    accounts::User,
+    audit::{self, EventKind},
+    clock::DAY,
+    context::Context,
+    db::{Tx, params},
+    encoding::base64url,
+    error::{Code, Error, Result},
+    trust::{self, Counter, Policy, Protection},
+    verifier::{self, AssertionResponse, Flags},
+};
+
+/// Whose passkey may answer.
+#[derive(Clone, Copy)]
+pub enum Owner {
+    /// Whoever the user handle names.
+    Anyone,
+    /// `None` for an address that has no account.
+    Only(Option<Uuid>),
+}
+
+/// An assertion whose signature has verified.
+pub struct Asserted {
+    pub user: User,
+    pub flags: Flags,
+    pub passkey_id: Uuid,
+    user_handle: Option<Vec<u8>>,
+}
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Code::VerificationFailed.because(cause)
+}
+
+/// Until the signature has verified, every refusal that depends on an account reads the same.
+pub async fn verify(cx: &Context, response: AssertionResponse, ceremony: &Ceremony, owner: Owner) -> Result<Asserted> {
+    let expected = ceremony.expected(cx, &response.client_data.challenge);
+    let sql = format!(
+        "SELECT {}, {} FROM passkeys JOIN users ON users.id = user_id WHERE credential_id = $1",
+        Passkey::COLUMNS,
+        User::COLUMNS
+    );
+    let found: Option<(Passkey, User)> = cx.db.optional(&sql, params![response.credential_id]).await?;
+    let Some((passkey, user)) = found else {
+        if !imaginary::recognises(&cx.keys, &response.credential_id) {
+            return Err(Code::UnknownCredential.into());
+        }
+        verifier::verify_assertion(&response, &expected, imaginary::DECOY_KEY)?;
+        return Err(failed("The credential is an imaginary one, offered for an address with no passkey."));
+    };
+    cx.concerns(user.id);
+    let flags = verifier::verify_assertion(&response, &expected, &passkey.public_key)?;
+
+    if !passkey.is_usable(cx) {
+        return Err(failed(format!(
+            "Wrong RP ID: expected {}, but the passkey is for {}.",
+            expected.rp_id, passkey.rp_id
+        )));
+    }
+    match (owner, &response.user_handle) {
+        (Owner::Only(id), _) if id != Some(user.id) => return Err(failed("The passkey belongs to another account.")),
+        (Owner::Anyone, None) => {
+            return Err(failed("A usernameless sign-in needs a user handle, and none was received."));
+        }
+        (_, Some(handle)) if handle.len() > 64 => return Err(failed("The user handle has more than 64 bytes.")),
+        _ => {}
+    }
+    if let Some((stored, received)) = passkey.user_handle.as_ref().zip(response.user_handle.as_ref())
+        && stored != received
+    {
+        return Err(failed(format!(
+            "Wrong user handle: expected {}, received {}.",
+            base64url(stored),
+            base64url(received)
+        )));
+    }
+    if user.disabled {
+        return Err(Code::AccountDisabled.into());
+    }
+    if user.protection == Protection::High && !flags.user_verified {
+        return Err(Code::UserVerificationRequired.into());
+    }
+    Ok(Asserted { user, flags, passkey_id: passkey.id, user_handle: response.user_handle })
+}
+
+impl Asserted {
+    /// Applies the counter rule and saves the passkey's new state, in a transaction that the caller then finishes.
+    ///
+    /// `in_fresh_session` is whether the request came from a session of this account that has fresh proof.
+    pub async fn record_use(&self, cx: &Context, in_fresh_session: bool) -> Result<(Tx, Passkey)> {
+        let (user, flags, now) = (&self.user, self.flags, cx.now());
+        let tx = cx.db.begin().await?;
+        // Read again under a lock: of two assertions with one counter, only one may pass.
+        let sql = format!("SELECT {} FROM passkeys WHERE id = $1 FOR UPDATE", Passkey::COLUMNS);
+        let stored: Option<Passkey> = tx.optional(&sql, params![self.passkey_id]).await?;
+        let mut passkey = stored.ok_or_else(|| failed("The passkey was removed during the ceremony."))?;
+
+        let verdict = trust::judge_counter(passkey.counter, flags.counter, passkey.device_type == DeviceType::Single);
+        if verdict != Counter::Fine {
+            self.warn_of_counter(&tx, cx, &passkey, verdict)?;
+        }
+        if verdict == Counter::Refused {
+            tx.commit().await?;
+            return Err(failed(format!(
+                "Wrong counter: expected above {}, received {}.",
+                passkey.counter, flags.counter
+            )));
+        }
+
+        let device_type = DeviceType::of(flags.backup_eligible);
+        if (device_type, flags.backed_up) != (passkey.device_type, passkey.backed_up) {
+            let details = json!({ "passkey_id": passkey.id, "device_type": device_type, "backed_up": flags.backed_up });
+            audit::record(&tx, cx, EventKind::BackupChanged, user.id, details)?;
+        }
+        if passkey.trusted_at.is_none() && flags.user_verified {
+            // With no trusted passkey on the account, this very sign-in is fresh proof.
+            let fresh = in_fresh_session || !super::has_trusted(&tx, cx, user.id).await?;
+            passkey.trusted_at = Some(Policy::of(&cx.config).trusted_from(fresh, now));
+            let details = json!({ "passkey_id": passkey.id, "name": passkey.name, "trusted_at": passkey.trusted_at });
+            audit::record(&tx, cx, EventKind::PasskeyVerified, user.id, details)?;
+            probation_notice(cx, &passkey).map_or(Ok(()), |mail| user.notify(&tx, cx, mail))?;
+        }
+        let (counter, handle) =
+            (passkey.counter.max(flags.counter), passkey.user_handle.as_ref().or(self.user_handle.as_ref()));
+        tx.write(
+            "UPDATE passkeys SET counter = $2, device_type = $3, backed_up = $4, user_handle = $5, trusted_at = $6,
+                                 last_used_at = $7 WHERE id = $1",
+            params![passkey.id, counter, device_type, flags.backed_up, handle, passkey.trusted_at, now],
+        )?;
+        Ok((tx, passkey))
+    }
+
+    fn warn_of_counter(&self, tx: &Tx, cx: &Context, passkey: &Passkey, verdict: Counter) -> Result<()> {
+        let refused = verdict == Counter::Refused;
+        let details = json!({
+            "passkey_id": passkey.id, "name": passkey.name,
+            "stored": passkey.counter, "received": self.flags.counter, "refused": refused,
+        });
+        audit::record(tx, cx, EventKind::CounterWarning, self.user.id, details)?;
+        // A synced passkey may do this at every sign-in, so its owner is told once; a refusal, once a day.
+        if passkey.counter_warning_at.is_some_and(|last| !refused || cx.now() < last + DAY) {
+            return Ok(());
+        }
+        tx.write("UPDATE passkeys SET counter_warning_at = $2 WHERE id = $1", params![passkey.id, cx.now()])?;
+        self.user.notify(tx, cx, notice(cx, if refused { "counter-refused" } else { "counter-flagged" }, passkey))
+    }
+}

@@ -1,0 +1,72 @@
+//! Signing in with a passkey.
+
+use super::{
+    Ceremonies, Hint, Passkey, RequestOptions,
+    assertion::{self, Asserted, Owner},
+    ceremonies::{Ceremony, Purpose, other_purpose},
+    imaginary,
+    options::{Descriptor, Offer},
+};
+use crate::{
+    config::Requirement,
+    context::Context,
+    db::params,
+    error::Result,
+    mail::Email,
+    sessions::{self, Proof, SignIn},
+    trust::Method,
+    verifier::AssertionJson,
+};
+
+/// With an address, the options list that account's passkeys, which reaches those that are not discoverable.
+pub async fn begin(
+    cx: &Context,
+    ceremonies: &Ceremonies,
+    email: Option<&Email>,
+    hints: Option<Vec<Hint>>,
+) -> Result<RequestOptions> {
+    let (purpose, credentials) = match email {
+        None => (Purpose::Login, Vec::new()),
+        Some(email) => {
+            // One query, and the imaginary ones made either way, so that time does not tell the two apart.
+            let sql = format!(
+                "SELECT {} FROM passkeys JOIN users ON users.id = user_id
+                 WHERE email_key = $1 AND rp_id = $2 ORDER BY passkeys.id",
+                Passkey::COLUMNS
+            );
+            let real: Vec<Passkey> = cx.db.all(&sql, params![email.key, cx.config.site.rp_id]).await?;
+            let imaginary = imaginary::credentials(&cx.keys, email);
+            let owner = real.first().map(|passkey| passkey.user_id);
+            (Purpose::LoginAs(owner), if real.is_empty() { imaginary } else { Descriptor::all(real) })
+        }
+    };
+    let user_verification = cx.config.user_verification;
+    let ceremony = Ceremony { purpose, require_user_verification: user_verification == Requirement::Required };
+    let challenge = ceremonies.begin(cx, &ceremony).await?;
+    Ok(Offer { config: &cx.config, challenge, user_verification, credentials, hints }.into_request())
+}
+
+pub async fn verify(cx: &Context, ceremonies: &Ceremonies, credential: AssertionJson) -> Result<Asserted> {
+    let response = credential.decode()?;
+    let ceremony = ceremonies.take(cx, &response.client_data.challenge).await?;
+    let owner = match ceremony.purpose {
+        Purpose::Login => Owner::Anyone,
+        Purpose::LoginAs(user_id) => Owner::Only(user_id),
+        _ => return Err(other_purpose()),
+    };
+    assertion::verify(cx, response, &ceremony, owner).await
+}
+
+pub async fn finish(cx: &Context, asserted: Asserted) -> Result<SignIn> {
+    let in_fresh_session = match sessions::presented(cx).await? {
+        Some(viewer) if viewer.user.id == asserted.user.id => super::is_fresh(&cx.db, cx, &viewer, cx.now()).await?,
+        _ => false,
+    };
+    let (tx, passkey) = asserted.record_use(cx, in_fresh_session).await?;
+    let user_verified = asserted.flags.user_verified;
+    let fresh = user_verified && passkey.is_trusted(cx);
+    let proof = Proof { method: Method::Passkey, passkey_id: Some(passkey.id), user_verified, fresh };
+    let sign_in = sessions::open(&tx, cx, asserted.user, proof)?;
+    tx.commit().await?;
+    Ok(sign_in)
+}

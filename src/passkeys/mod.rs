@@ -1,0 +1,124 @@
+//! Passkeys: the ceremonies that make and use them, and the records that are kept.
+
+mod assertion;
+mod ceremonies;
+mod imaginary;
+pub mod login;
+pub mod manage;
+mod names;
+mod options;
+pub mod registration;
+pub mod rp_id;
+pub mod step_up;
+
+pub use ceremonies::Ceremonies;
+pub use names::{provider, suggest as suggest_name};
+pub use options::{CreationOptions, Hint, RequestOptions};
+use serde::Serialize;
+use uuid::Uuid;
+
+use crate::{
+    clock::Time,
+    context::Context,
+    db::{Sql, Tx, params, record, text_enum},
+    encoding::Binary,
+    error::{Error, Result},
+    sessions::Viewer,
+    text,
+    trust::{self, Policy},
+};
+
+text_enum! {
+    pub enum DeviceType {
+        Single = "singleDevice",
+        Multi = "multiDevice",
+    }
+}
+
+impl DeviceType {
+    pub fn of(backup_eligible: bool) -> Self {
+        if backup_eligible { Self::Multi } else { Self::Single }
+    }
+}
+
+record! {
+    #[derive(Clone, Debug, Serialize, utoipa::ToSchema)]
+    pub struct Passkey in "passkeys" {
+        pub id: Uuid,
+        #[serde(skip)]
+        pub user_id: Uuid,
+        pub credential_id: Binary,
+        #[serde(skip)]
+        pub public_key: Vec<u8>,
+        pub counter: u32,
+        pub transports: Vec<String>,
+        pub device_type: DeviceType,
+        pub backed_up: bool,
+        pub name: String,
+        pub rp_id: String,
+        #[serde(skip)]
+        pub user_handle: Option<Vec<u8>>,
+        /// The authenticator's own claim of its make.
+        pub aaguid: Option<Uuid>,
+        /// What the browser reported in `credProps`, if anything.
+        pub discoverable: Option<bool>,
+        /// Null until the passkey first verifies its user; in the future while it is on probation.
+        pub trusted_at: Option<Time>,
+        /// When its signature counter was last seen not to rise.
+        pub counter_warning_at: Option<Time>,
+        pub last_used_at: Option<Time>,
+        pub created_at: Time,
+    }
+}
+
+impl Passkey {
+    /// False for one made before the RP ID changed.
+    pub fn is_usable(&self, cx: &Context) -> bool {
+        self.rp_id == cx.config.site.rp_id
+    }
+
+    pub fn is_trusted(&self, cx: &Context) -> bool {
+        self.is_usable(cx) && trust::is_trusted(self.trusted_at, cx.now())
+    }
+
+    /// False if any account has this credential already: it is never replaced.
+    pub async fn insert(&self, tx: &Tx) -> Result<bool> {
+        let sql = "INSERT INTO passkeys (id, user_id, credential_id, public_key, counter, transports, device_type,
+                       backed_up, name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16) ON CONFLICT DO NOTHING";
+        let Self { id, user_id, credential_id, public_key, counter, transports, device_type, backed_up, .. } = self;
+        let Self { name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at, .. } = self;
+        let mut values = params![id, user_id, credential_id, public_key, counter, transports, device_type, backed_up];
+        values.extend(params![name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at]);
+        Ok(tx.execute(sql, values).await? == 1)
+    }
+}
+
+/// Oldest first.
+pub async fn of_user(db: &Sql, user_id: Uuid) -> Result<Vec<Passkey>> {
+    db.all(&format!("SELECT {} FROM passkeys WHERE user_id = $1 ORDER BY id", Passkey::COLUMNS), params![user_id]).await
+}
+
+pub async fn usable_by(db: &Sql, cx: &Context, user_id: Uuid) -> Result<Vec<Passkey>> {
+    Ok(of_user(db, user_id).await?.into_iter().filter(|passkey| passkey.is_usable(cx)).collect())
+}
+
+pub async fn has_trusted(db: &Sql, cx: &Context, user_id: Uuid) -> Result<bool> {
+    Ok(of_user(db, user_id).await?.iter().any(|passkey| passkey.is_trusted(cx)))
+}
+
+/// Whether the viewer's session has fresh proof at the time `at`.
+pub async fn is_fresh(db: &Sql, cx: &Context, viewer: &Viewer, at: Time) -> Result<bool> {
+    let has_trusted = has_trusted(db, cx, viewer.user.id).await?;
+    Ok(Policy::of(&cx.config).is_fresh(viewer.session.evidence(), has_trusted, at))
+}
+
+pub const LONGEST_NAME: usize = 64;
+
+/// Unknown transports are kept, since browsers add new ones.
+pub fn valid_transports(given: &[String]) -> Result<Vec<String>> {
+    if given.len() > 16 {
+        return Err(Error::invalid("`transports` may have at most 16 entries."));
+    }
+    given.iter().filter_map(|name| text::optional_line("transports", Some(name), 32).transpose()).collect()
+}

@@ -1,0 +1,39 @@
+//! Guards against a changed RP ID, which would strand every passkey.
+
+use serde_json::json;
+
+use crate::{
+    audit::{self, EventKind},
+    context::Context,
+    db::{params, state},
+    error::{Code, Error, Result},
+};
+
+/// Holds `old new` for the change that was last confirmed.
+const CONFIRMED: &str = "confirmed_rp_id_change";
+
+/// Compares with the newest passkey, so that a change is free while there are none.
+pub async fn check(cx: &Context) -> Result<()> {
+    let new = &cx.config.site.rp_id;
+    let newest: Option<String> =
+        cx.db.optional("SELECT rp_id FROM passkeys ORDER BY id DESC LIMIT 1", params![]).await?;
+    let Some(old) = newest.filter(|old| old != new) else { return Ok(()) };
+    let change = format!("{old} {new}");
+    if state::get(&cx.db, CONFIRMED).await? == Some(change.clone()) {
+        return Ok(());
+    }
+    if cx.config.confirm_rp_id.as_ref() != Some(new) {
+        return Err(Error::new(
+            Code::Conflict,
+            format!(
+                "The passkeys in this database were made for the RP ID {old}, and none of them will work on {new}. \
+                 Set KEYTURN_URL (and KEYTURN_RP_ID) as they were. To move all the same, start once with \
+                 KEYTURN_CONFIRM_RP_ID={new}; people then get back in by email or with `keyturn recover EMAIL`."
+            ),
+        ));
+    }
+    let tx = cx.db.begin().await?;
+    state::set(&tx, CONFIRMED, change)?;
+    audit::record(&tx, cx, EventKind::RpIdChanged, None, json!({ "from": old, "to": new }))?;
+    tx.commit().await
+}
