@@ -1,0 +1,86 @@
+//! Recovery codes: ten, each good once, each of 80 bits.
+
+use serde_json::json;
+use uuid::Uuid;
+
+use crate::{
+    accounts::{self, User},
+    audit::{self, EventKind},
+    budgets::Budget,
+    clock::MINUTE,
+    context::Context,
+    db::{Sql, Tx, params},
+    error::{Code, Error, Result},
+    keys,
+    mail::{Email, Mail},
+    sessions::{self, Proof, SignIn},
+    trust::Method,
+};
+
+const COUNT: usize = 10;
+/// Crockford's base 32, which leaves out the letters that pass for digits.
+const ALPHABET: &[u8; 32] = b"0123456789ABCDEFGHJKMNPQRSTVWXYZ";
+
+/// By account and client together. No rate could find 80 bits, and a budget by account alone would let a stranger
+/// block the owner's last way in.
+const GUESSES: Budget = Budget { name: "wrong recovery codes", allowances: &[(10, MINUTE.saturating_mul(15))] };
+
+fn generate() -> String {
+    let group = |_| keys::random::<4>().map(|byte| char::from(ALPHABET[usize::from(byte) % ALPHABET.len()]));
+    (0..4).map(group).map(String::from_iter).collect::<Vec<_>>().join("-")
+}
+
+fn hash(cx: &Context, user_id: Uuid, typed: &str) -> [u8; 32] {
+    let plain = typed.chars().filter(|c| c.is_alphanumeric()).map(|c| match c.to_ascii_uppercase() {
+        'O' => '0',
+        'I' | 'L' => '1',
+        other => other,
+    });
+    cx.keys.hash("recovery code", format!("{user_id}/{}", plain.collect::<String>()))
+}
+
+/// Voids the old set.
+pub async fn replace(cx: &Context, user_id: Uuid) -> Result<Vec<String>> {
+    let codes: Vec<String> = (0..COUNT).map(|_| generate()).collect();
+    let tx = cx.db.begin().await?;
+    let user = accounts::lock(&tx, user_id).await?;
+    tx.write("DELETE FROM recovery_codes WHERE user_id = $1", params![user_id])?;
+    for code in &codes {
+        let sql = "INSERT INTO recovery_codes (user_id, code_hash) VALUES ($1, $2)";
+        tx.write(sql, params![user_id, hash(cx, user_id, code)])?;
+    }
+    audit::record(&tx, cx, EventKind::CodesReplaced, user_id, json!({}))?;
+    user.notify(&tx, cx, Mail::new("codes-replaced").link(cx.config.site.link("/settings")))?;
+    tx.commit().await?;
+    Ok(codes)
+}
+
+pub async fn remaining(db: &Sql, user_id: Uuid) -> Result<u32> {
+    db.one("SELECT count(*) FROM recovery_codes WHERE user_id = $1", params![user_id]).await
+}
+
+pub async fn sign_in(cx: &Context, email: &Email, code: &str) -> Result<SignIn> {
+    let user = accounts::by_email(&cx.db, email).await?;
+    let (tx, user) = spend(cx, &email.key, user.map(|user| user.id), code).await?;
+    let sign_in = sessions::open(&tx, cx, user, Proof::of(Method::RecoveryCode))?;
+    tx.commit().await?;
+    Ok(sign_in)
+}
+
+/// Judges a guess. If it is right, the transaction that spends the code is the caller's to finish.
+pub async fn spend(cx: &Context, account: &str, user_id: Option<Uuid>, code: &str) -> Result<(Tx, User)> {
+    user_id.inspect(|id| cx.concerns(*id));
+    let (user_id, holder) = (user_id.unwrap_or_default(), format!("{account}/{:?}", cx.caller.network()));
+    let tx = cx.db.begin().await?;
+    GUESSES.spend(&tx, cx, &holder).await?;
+    let sql = "DELETE FROM recovery_codes WHERE user_id = $1 AND code_hash = $2";
+    if tx.execute(sql, params![user_id, hash(cx, user_id, code)]).await? == 0 {
+        tx.commit().await?;
+        return Err(Error::new(Code::InvalidSecret, "This recovery code is wrong or has been used. Try another."));
+    }
+    GUESSES.refund(&tx, cx, &holder)?;
+    let (user, left) = (accounts::lock(&tx, user_id).await?, remaining(&tx, user_id).await?);
+    audit::record(&tx, cx, EventKind::CodeUsed, user_id, json!({ "remaining": left }))?;
+    user.notify(&tx, cx, Mail::new("code-used").with("left", left).link(cx.config.site.link("/settings")))?;
+    Ok((tx, user))
+}

@@ -1,0 +1,56 @@
+//! The end of a case that is ready: one new, trusted passkey, and every older session ended.
+
+use super::{
+    CaseState,
+    cases::{self, Locked},
+};
+use crate::{
+    context::Context,
+    db::params,
+    error::{Code, Result},
+    passkeys::{
+        Ceremonies, CreationOptions, Passkey,
+        registration::{self, BeginRegistration, FinishRegistration},
+    },
+    sessions::{self, Viewer},
+};
+
+/// The cap does not apply: whoever filled the account with passkeys must not block its recovery.
+const NO_CAP: u32 = u32::MAX;
+
+async fn require_ready(cx: &Context, viewer: &Viewer) -> Result<()> {
+    match cases::of_session(&cx.db, cx, viewer.session.id).await? {
+        Some(case) if case.state == CaseState::Ready => Ok(()),
+        _ => Err(Code::RecoverySession.into()),
+    }
+}
+
+pub async fn begin(
+    cx: &Context,
+    ceremonies: &Ceremonies,
+    viewer: &Viewer,
+    request: BeginRegistration,
+) -> Result<CreationOptions> {
+    require_ready(cx, viewer).await?;
+    registration::offer(cx, ceremonies, viewer, request, NO_CAP).await
+}
+
+pub async fn finish(
+    cx: &Context,
+    ceremonies: &Ceremonies,
+    viewer: &Viewer,
+    request: FinishRegistration,
+) -> Result<Passkey> {
+    require_ready(cx, viewer).await?;
+    let verified = registration::verify(cx, ceremonies, viewer, request).await?;
+    let tx = cx.db.begin().await?;
+    let mut locked = Locked::of_session(&tx, cx, viewer).await?;
+    locked.complete(&tx, cx)?;
+    let user = &locked.user;
+    let passkey = registration::store(&tx, cx, user, verified, true, NO_CAP).await?;
+    cases::cancel_all(&tx, cx, user.id, "another recovery").await?;
+    sessions::end_all(&tx, cx, user.id, Some(viewer.session.id)).await?;
+    tx.write("DELETE FROM links WHERE user_id = $1 OR email_key = $2", params![user.id, user.email_key])?;
+    tx.commit().await?;
+    Ok(passkey)
+}

@@ -1,0 +1,209 @@
+//! One identity check, from its start to its effect on the case. No transaction is held while a vendor is called.
+
+use std::time::Duration;
+
+use serde_json::json;
+use uuid::Uuid;
+
+use super::{
+    SEALED_AS,
+    vendor::{Outcome, Vendor},
+};
+use crate::{
+    accounts,
+    audit::{self, EventKind},
+    budgets::Budget,
+    clock::{DAY, MINUTE, Time},
+    config::IdentityVendor,
+    context::Context,
+    db::{Sql, Tx, params, record, text_enum},
+    error::Result,
+    mail::Mail,
+    recovery::{ProofKind, cases::Locked},
+    sessions::Viewer,
+};
+
+text_enum! {
+    pub enum CheckStatus {
+        Started = "started",
+        /// An attempt failed at the vendor, and another may be made.
+        Retry = "retry",
+        /// Waiting for an administrator.
+        Review = "review",
+        Passed = "passed",
+        Failed = "failed",
+        /// The case moved on without it.
+        Withdrawn = "withdrawn",
+    }
+}
+
+record! {
+    pub struct Check in "identity_checks" {
+        pub id: Uuid,
+        pub case_id: Uuid,
+        pub vendor: IdentityVendor,
+        pub vendor_id: Option<String>,
+        pub status: CheckStatus,
+        pub presented: Option<Vec<u8>>,
+        pub reason: Option<String>,
+        pub created_at: Time,
+    }
+}
+
+impl Check {
+    fn is_at_vendor(&self, cx: &Context) -> bool {
+        matches!(self.status, CheckStatus::Started | CheckStatus::Retry) && self.vendor == cx.config.identity.vendor
+    }
+}
+
+pub(super) async fn find(db: &Sql, condition: &str, id: Uuid) -> Result<Option<Check>> {
+    let sql = format!("SELECT {} FROM identity_checks WHERE {condition} ORDER BY id DESC LIMIT 1", Check::COLUMNS);
+    db.optional(&sql, params![id]).await
+}
+
+pub async fn latest(db: &Sql, case_id: Uuid) -> Result<Option<Check>> {
+    find(db, "case_id = $1", case_id).await
+}
+
+/// Starts a check or takes up the unfinished one. Gives the vendor's page, where there is one to go to.
+pub async fn start(cx: &Context, viewer: &Viewer) -> Result<Option<String>> {
+    let config = &cx.config.identity;
+    // Vendors bill each attempt, and reviews cost an administrator's time.
+    let cap = Budget { name: "identity checks of one account", allowances: &[(config.max_checks, DAY * 30)] };
+    let (holder, vendor) = (viewer.user.id.to_string(), Vendor::of(config));
+
+    let tx = cx.db.begin().await?;
+    let locked = Locked::of_session(&tx, cx, viewer).await?;
+    locked.require_pending()?;
+    let earlier = latest(&tx, locked.case.id).await?;
+    if earlier.as_ref().is_some_and(|check| check.status == CheckStatus::Review) {
+        return Ok(None);
+    }
+    if let Some(check) = earlier.filter(|check| check.is_at_vendor(cx))
+        && let Some((vendor, vendor_id)) = vendor.zip(check.vendor_id.as_deref())
+    {
+        if check.status == CheckStatus::Retry {
+            cap.spend(&tx, cx, &holder).await?;
+        }
+        tx.commit().await?;
+        return vendor.resume(vendor_id).await;
+    }
+    cap.spend(&tx, cx, &holder).await?;
+    let id = Uuid::now_v7();
+    let Some(vendor) = vendor else {
+        insert(&tx, cx, &locked, id, None)?;
+        settle(&tx, cx, &locked, id, CheckStatus::Review, "review was requested").await?;
+        return tx.commit().await.map(|()| None);
+    };
+    tx.commit().await?;
+
+    let started = vendor.start(id, &cx.config.site.link("/recover")).await;
+    let tx = cx.db.begin().await?;
+    let locked = Locked::by_id(&tx, cx, locked.case.id).await?;
+    match &started {
+        Ok(started) => {
+            locked.require_pending().and_then(|()| insert(&tx, cx, &locked, id, Some(&started.vendor_id)))?
+        }
+        // Nobody got a link, so nothing can be billed.
+        Err(_) => cap.refund(&tx, cx, &holder)?,
+    }
+    tx.commit().await?;
+    started.map(|started| Some(started.url))
+}
+
+fn insert(tx: &Tx, cx: &Context, locked: &Locked, id: Uuid, vendor_id: Option<&str>) -> Result<()> {
+    let (now, vendor) = (cx.now(), cx.config.identity.vendor);
+    tx.write(
+        "INSERT INTO identity_checks (id, case_id, vendor, vendor_id, status, poll_at, created_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7)",
+        params![id, locked.case.id, vendor, vendor_id, CheckStatus::Started, next_poll(now, now), now],
+    )?;
+    let details = json!({ "case_id": locked.case.id, "check_id": id, "status": CheckStatus::Started });
+    audit::record(tx, cx, EventKind::IdentityChecked, locked.user.id, details)?;
+    locked.tell_owner(tx, cx, "recovery-identity-started")
+}
+
+/// Often at first, while the person is waiting.
+fn next_poll(created_at: Time, now: Time) -> Time {
+    now + (now.since(created_at) / 20).clamp(Duration::from_secs(3), MINUTE * 15)
+}
+
+/// Polled as well as prompted, since a vendor's webhook may not reach a self-hosted server.
+pub async fn poll_due(cx: &Context) -> Result<()> {
+    let Some(vendor) = Vendor::of(&cx.config.identity) else { return Ok(()) };
+    let sql = format!("SELECT {} FROM identity_checks WHERE poll_at <= $1 ORDER BY poll_at LIMIT 20", Check::COLUMNS);
+    for check in cx.db.all::<Check>(&sql, params![cx.now()]).await? {
+        let again_at = check.is_at_vendor(cx).then(|| next_poll(check.created_at, cx.now()));
+        let claim = "UPDATE identity_checks SET poll_at = $2 WHERE id = $1 AND poll_at <= $3";
+        let claimed = cx.db.execute(claim, params![check.id, again_at, cx.now()]).await? == 1;
+        let Some(vendor_id) = check.vendor_id.as_deref().filter(|_| claimed && again_at.is_some()) else { continue };
+        match vendor.outcome(vendor_id).await {
+            Ok(Outcome::Pending) => {}
+            Ok(outcome) => apply(cx, &check, outcome).await?,
+            Err(error) => tracing::warn!(check = %check.id, %error, "could not fetch an identity check"),
+        }
+    }
+    Ok(())
+}
+
+async fn apply(cx: &Context, check: &Check, outcome: Outcome) -> Result<()> {
+    let tx = cx.db.begin().await?;
+    let mut locked = Locked::by_id(&tx, cx, check.case_id).await?;
+    // The case may have ended while the vendor was answering, which withdraws its checks.
+    if !find(&tx, "id = $1", check.id).await?.is_some_and(|check| check.is_at_vendor(cx)) {
+        return tx.commit().await;
+    }
+    let set = |column: &str, value| tx.write(&format!("UPDATE identity_checks SET {column} = $2 WHERE id = $1"), value);
+    match outcome {
+        Outcome::Pending => {}
+        Outcome::Retry => set("status", params![check.id, CheckStatus::Retry])?,
+        Outcome::Failed(reason) => settle(&tx, cx, &locked, check.id, CheckStatus::Failed, reason).await?,
+        Outcome::Passed { live: false, .. } if !cx.config.identity.allow_test_mode => {
+            settle(&tx, cx, &locked, check.id, CheckStatus::Failed, "it ran in the vendor's test mode").await?;
+        }
+        Outcome::Passed { presented, .. } => {
+            let recorded = super::recorded_by(&tx, cx, locked.user.id, locked.case.opened_at).await?;
+            if recorded.zip(presented.as_ref()).is_some_and(|(recorded, presented)| recorded.matches(presented)) {
+                pass(&tx, cx, &mut locked, check.id, "the document matches").await?;
+            } else {
+                let sealed = presented.map(|identity| cx.keys.seal_json(SEALED_AS, &identity)).transpose()?;
+                let reason = if sealed.is_some() {
+                    "the document does not match"
+                } else {
+                    "the vendor gave no name and birth date"
+                };
+                settle(&tx, cx, &locked, check.id, CheckStatus::Review, reason).await?;
+                set("presented", params![check.id, sealed])?;
+            }
+        }
+    }
+    tx.commit().await
+}
+
+pub(super) async fn pass(tx: &Tx, cx: &Context, locked: &mut Locked, id: Uuid, reason: &str) -> Result<()> {
+    settle(tx, cx, locked, id, CheckStatus::Passed, reason).await?;
+    locked.prove(tx, cx, ProofKind::Identity)
+}
+
+pub(super) async fn settle(
+    tx: &Tx,
+    cx: &Context,
+    locked: &Locked,
+    id: Uuid,
+    status: CheckStatus,
+    reason: &str,
+) -> Result<()> {
+    let sql = "UPDATE identity_checks SET status = $2, reason = $3, poll_at = NULL, presented = NULL WHERE id = $1";
+    tx.write(sql, params![id, status, reason])?;
+    let details = json!({ "case_id": locked.case.id, "check_id": id, "status": status, "reason": reason });
+    audit::record(tx, cx, EventKind::IdentityChecked, locked.user.id, details)?;
+    match status {
+        CheckStatus::Failed => locked.tell_owner(tx, cx, "recovery-identity-failed"),
+        CheckStatus::Review => {
+            let mail = Mail::new("review-needed").with("owner", locked.user.label());
+            let reviewers = accounts::administrators(tx).await?.into_iter().filter(|admin| admin.id != locked.user.id);
+            reviewers.into_iter().try_for_each(|admin| admin.notify(tx, cx, mail.clone()))
+        }
+        _ => Ok(()),
+    }
+}

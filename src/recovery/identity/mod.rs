@@ -1,0 +1,102 @@
+//! Identity checks. A pass shows only that somebody holds a valid document, so it counts only where that document
+//! matches the identity recorded on the account before the case opened.
+
+pub mod checks;
+mod persona;
+pub mod review;
+mod stripe;
+mod vendor;
+pub mod webhook;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+use uuid::Uuid;
+
+use crate::{
+    accounts,
+    audit::{self, EventKind},
+    clock::Time,
+    config::IdentityVendor,
+    context::Context,
+    db::{Sql, params},
+    error::{Code, Error, Result},
+    mail::Mail,
+    text,
+};
+
+const SEALED_AS: &str = "identity";
+
+/// As on the person's identity document.
+#[derive(Clone, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct Identity {
+    /// All given names.
+    pub given_name: String,
+    /// Empty for a person who has one name.
+    pub family_name: String,
+    /// As `1990-01-31`.
+    pub birth_date: String,
+}
+
+impl Identity {
+    fn validate(self, now: Time) -> Result<Self> {
+        let date = jiff::civil::Date::strptime("%Y-%m-%d", self.birth_date.trim()).ok();
+        let date = date.filter(|date| date.year() >= 1900).map(|date| date.to_string());
+        let valid = Self {
+            given_name: text::line("given_name", &self.given_name, 100)?,
+            family_name: text::optional_line("family_name", Some(&self.family_name), 100)?.unwrap_or_default(),
+            birth_date: date
+                .filter(|date| *date < now.to_date())
+                .ok_or_else(|| Error::invalid("`birth_date` must be a past date, written as 1990-01-31."))?,
+        };
+        if valid.letters().is_empty() { Err(Error::invalid("`given_name` must have letters.")) } else { Ok(valid) }
+    }
+
+    /// Documents differ in case, accents, spaces and hyphens.
+    fn letters(&self) -> String {
+        let name = format!("{}{}", self.given_name, self.family_name).to_uppercase();
+        name.nfkd().filter(|c| c.is_alphabetic() && !is_combining_mark(*c)).collect()
+    }
+
+    fn matches(&self, other: &Self) -> bool {
+        self.birth_date == other.birth_date && self.letters() == other.letters()
+    }
+}
+
+pub fn is_on(cx: &Context) -> bool {
+    cx.config.identity.vendor != IdentityVendor::Off
+}
+
+pub async fn recorded_at(db: &Sql, user_id: Uuid) -> Result<Option<Time>> {
+    db.optional("SELECT recorded_at FROM identities WHERE user_id = $1", params![user_id]).await
+}
+
+/// The account's identity, if it was recorded no later than `time`.
+pub async fn recorded_by(db: &Sql, cx: &Context, user_id: Uuid, time: Time) -> Result<Option<Identity>> {
+    let sql = "SELECT identity FROM identities WHERE user_id = $1 AND recorded_at <= $2";
+    let sealed: Option<Vec<u8>> = db.optional(sql, params![user_id, time]).await?;
+    sealed.map(|sealed| cx.keys.open_json(SEALED_AS, &sealed)).transpose()
+}
+
+/// `None` removes the recorded identity.
+pub async fn record(cx: &Context, user_id: Uuid, identity: Option<Identity>) -> Result<()> {
+    if identity.is_some() && !is_on(cx) {
+        return Err(Error::new(Code::SwitchedOff, "This server does not check identities."));
+    }
+    let identity = identity.map(|identity| identity.validate(cx.now())).transpose()?;
+    let tx = cx.db.begin().await?;
+    let user = accounts::lock(&tx, user_id).await?;
+    let had_one = tx.execute("DELETE FROM identities WHERE user_id = $1", params![user_id]).await? == 1;
+    let kind = match identity {
+        Some(identity) => {
+            let sql = "INSERT INTO identities (user_id, identity, recorded_at) VALUES ($1, $2, $3)";
+            tx.write(sql, params![user_id, cx.keys.seal_json(SEALED_AS, &identity)?, cx.now()])?;
+            EventKind::IdentityRecorded
+        }
+        None if had_one => EventKind::IdentityRemoved,
+        None => return Ok(()),
+    };
+    audit::record(&tx, cx, kind, user_id, json!({}))?;
+    user.notify(&tx, cx, Mail::new("identity-changed").link(cx.config.site.link("/settings")))?;
+    tx.commit().await
+}
