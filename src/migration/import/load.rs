@@ -1,0 +1,165 @@
+//! Stores one row. It only ever adds: what exists, or existed and was removed by a person, is left alone.
+
+use uuid::Uuid;
+
+use super::{
+    Totals,
+    prepare::{Credentials, Row},
+};
+use crate::{
+    accounts::{self, User},
+    clock::Time,
+    context::Context,
+    db::{Sql, Tx, params},
+    error::{Error, Result},
+    passwords,
+    tombstones::Removed,
+};
+
+pub struct Loader<'a> {
+    pub cx: &'a Context,
+    pub tx: &'a Tx,
+    /// In a dry run `tx` is on a scratch database, and this is the real one, which is only read.
+    pub real: Option<&'a Sql>,
+    pub totals: &'a mut Totals,
+    /// False on a database from which nothing was ever removed, which saves several lookups a row.
+    pub has_tombstones: bool,
+}
+
+impl Loader<'_> {
+    /// An `invalid_request` error means a bad row, of which nothing was stored.
+    pub async fn load(&mut self, row: Row) -> Result<()> {
+        match row {
+            Row::Account { user, last_sign_in_at, credentials } => {
+                self.account(*user, last_sign_in_at, credentials).await
+            }
+            Row::Attachment { external_id, credentials } => {
+                self.borrow_real("external_id = $1", params![external_id]).await?;
+                match accounts::by_external_id(self.tx, &external_id).await? {
+                    Some(owner) => self.attach(&owner, credentials).await,
+                    None if self.was_removed(Removed::ExternalId(&external_id)).await? => Ok(()),
+                    None => Err(Error::invalid(format!("No account has the id {external_id:?}. Import its file too."))),
+                }
+            }
+            Row::Skipped(_) => Ok(()),
+        }
+    }
+
+    async fn account(&mut self, user: User, last_sign_in_at: Option<Time>, credentials: Credentials) -> Result<()> {
+        let condition = "id = $1 OR external_id = $2 OR email_key = $3";
+        let names = || params![user.id, user.external_id, user.email_key];
+        self.borrow_real(condition, names()).await?;
+        let known: Vec<User> =
+            self.tx.all(&format!("SELECT {} FROM users WHERE {condition}", User::COLUMNS), names()).await?;
+
+        let same_old_id = |other: &&User| other.external_id.is_some() && other.external_id == user.external_id;
+        if let Some(same) = known.iter().find(|other| other.id == user.id).or(known.iter().find(same_old_id)) {
+            return self.again(&user, same, credentials).await;
+        }
+        let name =
+            user.external_id.as_deref().map(Removed::ExternalId).or(user.email_key.as_deref().map(Removed::Email));
+        for name in name.into_iter().chain([Removed::Account(user.id)]) {
+            if self.was_removed(name).await? {
+                self.totals.removed_since += 1;
+                return Ok(());
+            }
+        }
+        if let Some(holder) = known.first() {
+            let earlier_run = holder.imported_at.is_some() && holder.imported_at != user.imported_at;
+            if !(earlier_run && holder.email == user.email && user.external_id.is_none()) {
+                let (given, held) = (user.label(), holder.label());
+                return Err(Error::invalid(format!(
+                    "{given} is the address of another account ({held}). They were not merged."
+                )));
+            }
+            self.totals.already_there += 1;
+            return Ok(());
+        }
+
+        let credentials = self.unclaimed(user.id, credentials).await?;
+        if !accounts::insert(self.tx, &user).await? {
+            return Err(Error::invalid("Another account took this address or id during the import."));
+        }
+        if last_sign_in_at.is_some() {
+            self.tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, last_sign_in_at])?;
+        }
+        self.totals.accounts += 1;
+        self.store(user.id, credentials).await
+    }
+
+    /// A row whose id is known: from an earlier run, or for an account that an app made through the admin API.
+    async fn again(&mut self, row: &User, known: &User, credentials: Credentials) -> Result<()> {
+        if known.imported_at == row.imported_at {
+            return Err(Error::invalid(format!("An earlier row ({}) has the same id.", known.label())));
+        }
+        if let Some(key) = row.email_key.as_deref().filter(|key| known.email_key.as_ref().is_some_and(|now| now != key))
+            && !self.was_removed(Removed::Email(key)).await?
+        {
+            return Err(Error::invalid(format!(
+                "Another account ({}) has the same id as {}.",
+                known.label(),
+                row.label()
+            )));
+        }
+        self.attach(known, credentials).await?;
+        self.totals.already_there += 1;
+        Ok(())
+    }
+
+    async fn attach(&mut self, owner: &User, credentials: Credentials) -> Result<()> {
+        let mut credentials = self.unclaimed(owner.id, credentials).await?;
+        if owner.has_password || self.was_removed(Removed::PasswordOf(owner.id)).await? {
+            credentials.password_hash = None;
+        }
+        self.store(owner.id, credentials).await
+    }
+
+    /// Without the passkeys that the owner has or has removed. Refuses one that another account has.
+    async fn unclaimed(&self, owner: Uuid, credentials: Credentials) -> Result<Credentials> {
+        let mut passkeys = Vec::new();
+        for passkey in credentials.passkeys {
+            let mut holder = None;
+            for db in [Some(&**self.tx), self.real].into_iter().flatten() {
+                let sql = "SELECT user_id FROM passkeys WHERE credential_id = $1";
+                holder = holder.or(db.optional::<Uuid>(sql, params![passkey.credential_id]).await?);
+            }
+            match holder {
+                Some(holder) if holder != owner => {
+                    return Err(Error::invalid("A passkey already belongs to another account."));
+                }
+                None if !self.was_removed(Removed::Credential(&passkey.credential_id)).await? => passkeys.push(passkey),
+                _ => {}
+            }
+        }
+        Ok(Credentials { passkeys, ..credentials })
+    }
+
+    async fn store(&mut self, owner: Uuid, Credentials { password_hash, passkeys }: Credentials) -> Result<()> {
+        if let Some(hash) = password_hash {
+            // The owner may have set one since we looked.
+            let sql = "UPDATE users SET password_hash = $2 WHERE id = $1 AND password_hash IS NULL";
+            self.tx.write(sql, params![owner, hash])?;
+            self.totals.passwords += 1;
+        }
+        for mut passkey in passkeys {
+            passkey.user_id = owner;
+            self.totals.passkeys += u64::from(passkey.insert(self.tx).await?);
+        }
+        Ok(())
+    }
+
+    async fn was_removed(&self, name: Removed<'_>) -> Result<bool> {
+        Ok(self.has_tombstones && name.is_remembered(self.real.unwrap_or(self.tx), self.cx).await?)
+    }
+
+    /// In a dry run, copies the real accounts that a row touches, so that the same rules can judge it.
+    async fn borrow_real(&self, condition: &str, values: Vec<crate::db::Value>) -> Result<()> {
+        let Some(real) = self.real else { return Ok(()) };
+        for user in real.all::<User>(&format!("SELECT {} FROM users WHERE {condition}", User::COLUMNS), values).await? {
+            if accounts::insert(self.tx, &user).await? && user.has_password {
+                passwords::store(self.tx, user.id, Some(""))?;
+            }
+        }
+        Ok(())
+    }
+}

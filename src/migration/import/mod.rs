@@ -1,0 +1,124 @@
+//! Imports accounts. One thread reads and checks rows while another stores them, in short transactions that leave
+//! room for a running server's sign-ins.
+
+mod load;
+mod prepare;
+
+use std::{
+    ops::ControlFlow,
+    sync::{Arc, atomic::AtomicU64},
+    time::{Duration, Instant},
+};
+
+use load::Loader;
+use prepare::Row;
+use serde::Serialize;
+use serde_json::json;
+use tokio::sync::mpsc;
+
+use super::{census, record::Place, sources::Sources};
+use crate::{
+    audit::{self, EventKind},
+    context::Context,
+    db::{Db, params},
+    error::{Code, Error, Result},
+};
+
+/// How long one transaction goes on taking rows. On SQLite a sign-in may wait this long, and for the commit.
+const BATCH_TIME: Duration = Duration::from_millis(250);
+/// Long enough for a waiting server to take the write lock.
+const PAUSE: Duration = Duration::from_millis(4);
+const ROWS_AHEAD: usize = 20_000;
+
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct Totals {
+    pub accounts: u64,
+    pub passwords: u64,
+    pub passkeys: u64,
+    pub already_there: u64,
+    /// Accounts that were deleted, or changed their address, after an earlier import.
+    pub removed_since: u64,
+    pub skipped: u64,
+    pub bad_rows: u64,
+}
+
+/// `report` hears of each row that is bad or skipped. `progress` follows the bytes read.
+pub async fn run(
+    cx: &Context,
+    sources: Sources,
+    dry_run: bool,
+    progress: Arc<AtomicU64>,
+    report: impl Fn(String),
+) -> Result<Totals> {
+    // A dry run really loads, into a scratch database, so that it finds every fault that the real one would.
+    let scratch_folder = dry_run.then(tempfile::tempdir).transpose().map_err(Error::internal)?;
+    let scratch = match &scratch_folder {
+        Some(folder) => Some(Db::sqlite(&folder.path().join("dry-run.db")).await?),
+        None => None,
+    };
+    let target = scratch.as_ref().unwrap_or(&cx.db);
+    target.prepare_for_bulk_writes().await?;
+
+    let (sender, mut rows) = mpsc::channel::<(Place, Result<Row>)>(ROWS_AHEAD);
+    let (reader_cx, started_at) = (cx.clone(), cx.now());
+    let reader = tokio::task::spawn_blocking(move || {
+        sources.read(&progress, &mut |place, item| match sender
+            .blocking_send((place, prepare::row(&reader_cx, item, started_at)))
+        {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        })
+    });
+
+    let mut totals = Totals::default();
+    while let Some(first) = rows.recv().await {
+        let (tx, before) = (target.begin().await?, totals);
+        let real = dry_run.then_some(&*cx.db);
+        let has_tombstones = real.unwrap_or(&tx).exists("SELECT 1 FROM tombstones", params![]).await?;
+        let mut loader = Loader { cx, tx: &tx, real, totals: &mut totals, has_tombstones };
+        let (began, mut next, mut remarks) = (Instant::now(), Some(first), Vec::new());
+        while let Some((place, row)) = next {
+            remarks.extend(load_row(&mut loader, row).await?.map(|remark| format!("{place}: {remark}")));
+            // Never waits for a slow reader with the database locked.
+            next = (began.elapsed() < BATCH_TIME).then(|| rows.try_recv().ok()).flatten();
+        }
+        let added =
+            [totals.accounts - before.accounts, totals.passwords - before.passwords, totals.passkeys - before.passkeys];
+        if let [accounts, passwords, passkeys] = added
+            && added != [0; 3]
+        {
+            let details = json!({ "accounts": accounts, "passwords": passwords, "passkeys": passkeys });
+            audit::record(&tx, cx, EventKind::AccountsImported, None, details)?;
+        }
+        tx.commit().await?;
+        remarks.into_iter().for_each(&report);
+        tokio::time::sleep(PAUSE).await;
+    }
+    if !dry_run && totals.accounts + totals.passwords + totals.passkeys > 0 {
+        census::refresh(cx).await?;
+    }
+    if let Err(error) = reader.await.map_err(Error::internal)? {
+        totals.bad_rows += 1;
+        report(format!("{error}. The rest of the input was not read."));
+    }
+    Ok(totals)
+}
+
+/// Gives what there is to say about the row, if anything.
+async fn load_row(loader: &mut Loader<'_>, row: Result<Row>) -> Result<Option<String>> {
+    let loaded = match row {
+        Ok(Row::Skipped(why)) => {
+            loader.totals.skipped += 1;
+            return Ok(Some(format!("skipped: {why}")));
+        }
+        Ok(row) => loader.load(row).await,
+        Err(error) => Err(error),
+    };
+    match loaded {
+        Err(error) if matches!(error.code, Code::InvalidRequest | Code::UnsupportedAlgorithm) => {
+            loader.totals.bad_rows += 1;
+            Ok(Some(error.to_string()))
+        }
+        other => other.map(|()| None),
+    }
+}

@@ -1,0 +1,74 @@
+//! Runs a hash's scheme over a password.
+
+use aes::Aes256;
+use argon2::Argon2;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use ctr::Ctr128BE;
+use ctr::cipher::{KeyIvInit, StreamCipher};
+use hmac::{Hmac, KeyInit, Mac};
+use md5::Md5;
+use pbkdf2::pbkdf2_hmac;
+use sha1::Sha1;
+use sha2::{Digest, Sha256, Sha384, Sha512};
+use unicode_normalization::UnicodeNormalization;
+
+use super::{BCRYPT_INPUT_BYTES, BcryptInput, Hash, Prf, Scheme};
+
+/// phpass hashes the password again in every round, so WordPress refuses longer ones.
+const PHPASS_PASSWORD_BYTES: usize = 4096;
+
+/// The bytes that equal `hash.expected` when the password is right.
+pub(super) fn output(hash: &Hash, text: &str) -> Option<Vec<u8>> {
+    let (password, salt) = (text.as_bytes(), hash.salt.as_slice());
+    let mut output = vec![0; hash.expected.len()];
+    match &hash.scheme {
+        Scheme::Argon2 { algorithm, version, params } => {
+            Argon2::new(*algorithm, *version, params.clone()).hash_password_into(password, salt, &mut output).ok()?;
+        }
+        Scheme::Bcrypt { cost, input } => {
+            let mut key = bcrypt_input(*input, password)?;
+            key.push(0);
+            key.truncate(BCRYPT_INPUT_BYTES);
+            output = bcrypt::bcrypt(*cost, salt.try_into().ok()?, &key).get(..output.len())?.to_vec();
+        }
+        Scheme::Pbkdf2 { prf, iterations } => match prf {
+            Prf::Sha1 => pbkdf2_hmac::<Sha1>(password, salt, *iterations, &mut output),
+            Prf::Sha256 => pbkdf2_hmac::<Sha256>(password, salt, *iterations, &mut output),
+            Prf::Sha512 => pbkdf2_hmac::<Sha512>(password, salt, *iterations, &mut output),
+        },
+        Scheme::Scrypt(params) => scrypt::scrypt(password, salt, params, &mut output).ok()?,
+        Scheme::NormalizedScrypt(params) => {
+            scrypt::scrypt(text.nfkc().collect::<String>().as_bytes(), salt, params, &mut output).ok()?;
+        }
+        Scheme::FirebaseScrypt { params, signer_key } => {
+            let mut key = [0; 32];
+            scrypt::scrypt(password, salt, params, &mut key).ok()?;
+            output.clone_from(signer_key);
+            Ctr128BE::<Aes256>::new(&key.into(), &[0; 16].into()).try_apply_keystream(&mut output).ok()?;
+        }
+        Scheme::Phpass { .. } if password.len() > PHPASS_PASSWORD_BYTES => return None,
+        Scheme::Phpass { log_rounds } => {
+            let first = salted::<Md5>(salt, password);
+            output = (0..1_u64 << log_rounds).fold(first, |digest, _| salted::<Md5>(&digest, password));
+        }
+        Scheme::Md5 => output = salted::<Md5>(salt, password),
+        Scheme::Sha1 => output = salted::<Sha1>(salt, password),
+    }
+    Some(output)
+}
+
+fn bcrypt_input(input: BcryptInput, password: &[u8]) -> Option<Vec<u8>> {
+    Some(match input {
+        BcryptInput::Plain => password.to_vec(),
+        BcryptInput::DjangoSha256 => hex::encode(Sha256::digest(password)).into_bytes(),
+        BcryptInput::WordPressHmac => {
+            let mac = Hmac::<Sha384>::new_from_slice(b"wp-sha384").ok()?.chain_update(password);
+            STANDARD.encode(mac.finalize().into_bytes()).into_bytes()
+        }
+    })
+}
+
+fn salted<D: Digest>(salt: &[u8], password: &[u8]) -> Vec<u8> {
+    D::new().chain_update(salt).chain_update(password).finalize().to_vec()
+}
