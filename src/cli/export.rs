@@ -1,0 +1,11 @@
+use std::io::{BufWriter, stdout};
+
+use super::Ending;
+use crate::{context::Context, error::Result, migration::export, terminal::remark};
+
+pub async fn run(cx: &Context) -> Result<Ending> {
+    let count = export::write(cx, &mut BufWriter::new(stdout())).await?;
+    remark(format_args!("Accounts exported: {count}. The file holds password hashes, so keep it private."));
+    remark(format_args!("Not carried: {}.", export::NOT_CARRIED));
+    Ok(Ending::Success)
+}

@@ -1,0 +1,112 @@
+//! The command-line door: one file for each command.
+
+mod export;
+mod import;
+mod invite;
+mod keys;
+mod logging;
+mod migration;
+mod recover;
+mod serve;
+mod settings;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use settings::Settings;
+
+use crate::{
+    error::{Code, Result},
+    terminal,
+};
+
+/// A self-hosted passkey server. With no command, it serves.
+#[derive(Parser)]
+#[command(name = "keyturn", version, max_term_width = 120)]
+#[command(after_help = "Each setting is a flag, a KEYTURN_ variable, or a key in keyturn.toml. --help lists them.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve, printing a set-up link while there is no administrator
+    Serve,
+    /// Make an account and print its one-time link
+    Invite(invite::Args),
+    /// Print a one-time link that opens an account and counts as fresh proof
+    Recover(recover::Args),
+    /// Load accounts, passwords and passkeys from exports
+    Import(import::Args),
+    /// Write every account to standard output as JSON Lines
+    Export,
+    /// Measure and steer the move from passwords to passkeys
+    #[command(subcommand)]
+    Migration(migration::Command),
+    /// Manage the keys that sign tokens
+    #[command(subcommand)]
+    Keys(keys::Command),
+    /// Judge one browser response, with no database
+    Verify(verify::Args),
+}
+
+/// How a command ended, where it did not fail outright.
+enum Ending {
+    Success,
+    /// It has already said what it refused or found.
+    Finding,
+}
+
+/// Exits 0 for success, 1 for a refusal or a finding, and 2 for a wrong call.
+pub fn main() -> ExitCode {
+    let Cli { command, settings } = Cli::parse();
+    let outcome = tokio::runtime::Runtime::new().map_err(|error| Code::Internal.because(error)).and_then(|runtime| {
+        let outcome = runtime.block_on(run(command.unwrap_or(Command::Serve), &settings));
+        // A thread may still be waiting on a pipe or a long query.
+        runtime.shutdown_timeout(std::time::Duration::from_secs(1));
+        outcome
+    });
+    match outcome {
+        Ok(Ending::Success) => ExitCode::SUCCESS,
+        Ok(Ending::Finding) => ExitCode::FAILURE,
+        Err(error) => {
+            terminal::remark(format_args!("error: {error}"));
+            ExitCode::from(if error.code == Code::InvalidRequest { 2 } else { 1 })
+        }
+    }
+}
+
+async fn run(command: Command, settings: &Settings) -> Result<Ending> {
+    match command {
+        Command::Serve => serve::run(settings).await,
+        Command::Invite(args) => invite::run(&settings.open().await?, args).await,
+        Command::Recover(args) => recover::run(&settings.open().await?, args).await,
+        Command::Import(args) => import::run(settings, args).await,
+        Command::Export => export::run(&settings.open().await?).await,
+        Command::Migration(command) => migration::run(&settings.open().await?, command).await,
+        Command::Keys(command) => keys::run(&settings.open().await?, command).await,
+        Command::Verify(args) => verify::run(args),
+    }
+}
+
+/// The bytes of a file, or of standard input for `-`, as UTF-8 where a byte-order mark says that they are UTF-16.
+fn read_input(path: &std::path::Path, limit: u64) -> Result<Vec<u8>> {
+    use std::io::Read;
+    let source: std::io::Result<Box<dyn Read>> = match path.to_str() {
+        Some("-") => Ok(Box::new(std::io::stdin())),
+        _ => std::fs::File::open(path).map(|file| Box::new(file) as Box<dyn Read>),
+    };
+    let mut bytes = Vec::new();
+    let unreadable = |cause: String| crate::error::Error::invalid(format!("Cannot read {}: {cause}.", path.display()));
+    source
+        .and_then(|source| source.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|error| unreadable(error.to_string()))?;
+    if bytes.len() as u64 > limit {
+        return Err(unreadable(format!("it has more than {} KiB", limit / 1024)));
+    }
+    Ok(crate::config::decode(&bytes).map_or(bytes, String::into_bytes))
+}

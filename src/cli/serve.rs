@@ -1,0 +1,68 @@
+use tokio::net::TcpListener;
+
+use super::{Ending, Settings, logging};
+use crate::{
+    accounts,
+    app::App,
+    clock::Clock,
+    context::Context,
+    error::{Code, Result},
+    http, jobs,
+    links::operator,
+    passkeys, startup,
+    terminal::say,
+};
+
+pub async fn run(settings: &Settings) -> Result<Ending> {
+    let config = settings.config()?;
+    logging::start(&config);
+    let (address, stop) = (config.listen, stop_signal()?);
+    let app = App::new(startup::open(config, Clock::default()).await?).await?;
+    let listener = TcpListener::bind(address).await.map_err(|error| {
+        Code::Unavailable.because(format!("Cannot listen on {address}: {error}. Choose another with KEYTURN_LISTEN."))
+    })?;
+    greet(&app.own_context()).await?;
+
+    let _jobs = jobs::spawn(&app);
+    http::server::serve(listener, http::standalone(&app), stop).await;
+    tracing::info!("stopped");
+    Ok(Ending::Success)
+}
+
+/// On standard output, apart from the log, since the set-up link is a secret.
+async fn greet(cx: &Context) -> Result<()> {
+    let (site, listen) = (&cx.config.site, cx.config.listen);
+    let database = if cx.db.is_postgres() { "PostgreSQL" } else { "SQLite" };
+    tracing::info!(%listen, url = site.url, rp_id = site.rp_id, database, version = env!("CARGO_PKG_VERSION"), "listening");
+    say(format_args!("Keyturn is at {}", site.url));
+    if let Some(link) = operator::setup_link(cx).await? {
+        say(format_args!("\nOpen this link within a day to make the first administrator:\n\n    {}\n", link.url));
+        return Ok(());
+    }
+    for admin in accounts::administrators(&cx.db).await? {
+        if !passkeys::usable_by(&cx.db, cx, admin.id).await?.is_empty() {
+            return Ok(());
+        }
+    }
+    say("No administrator has a passkey that works here. `keyturn recover EMAIL` prints a link to add one.");
+    Ok(())
+}
+
+/// Listens from now, so that a signal during start-up is not fatal half-way.
+#[cfg(unix)]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let listen = |kind| signal(kind).map_err(|error| Code::Internal.because(error));
+    let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

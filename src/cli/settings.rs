@@ -1,0 +1,86 @@
+//! A flag for every setting, and the layers beneath the flags.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+
+use crate::{
+    clock::Clock,
+    config::{Config, SETTINGS, Source},
+    context::Context,
+    error::Result,
+    passkeys, startup, terminal,
+};
+
+const USUAL_FILE: &str = "keyturn.toml";
+
+#[derive(Default)]
+pub struct Settings {
+    file: Option<PathBuf>,
+    flags: Vec<(String, String, String)>,
+}
+
+fn flag(name: &str) -> Arg {
+    Arg::new(name.to_owned()).long(name.replace('_', "-")).global(true).hide_short_help(true).help_heading("Settings")
+}
+
+/// Each setting's name, and for a secret the name of its `_file` form.
+fn names() -> impl Iterator<Item = String> {
+    SETTINGS
+        .iter()
+        .flat_map(|setting| [Some(setting.name.to_owned()), setting.secret.then(|| format!("{}_file", setting.name))])
+        .flatten()
+}
+
+impl Args for Settings {
+    fn augment_args(command: Command) -> Command {
+        let file = flag("config").value_name("FILE").help("Settings file [default: keyturn.toml, if there is one]");
+        SETTINGS.iter().fold(command.arg(file), |command, setting| {
+            let default = setting.default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
+            let command =
+                command.arg(flag(setting.name).value_name("VALUE").help(format!("{}{default}", setting.help)));
+            if setting.secret { command.arg(flag(&format!("{}_file", setting.name)).hide(true)) } else { command }
+        })
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Settings {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |name: &str| matches.try_get_one::<String>(name).ok().flatten().cloned();
+        let flags =
+            names().filter_map(|name| Some((name.clone(), format!("--{}", name.replace('_', "-")), given(&name)?)));
+        Ok(Self { file: given("config").map(PathBuf::from), flags: flags.collect() })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|settings| *self = settings)
+    }
+}
+
+impl Settings {
+    pub fn config(&self) -> Result<Config> {
+        let mut source = Source::default();
+        let named = self
+            .file
+            .clone()
+            .or_else(|| std::env::var_os("KEYTURN_CONFIG").filter(|path| !path.is_empty()).map(PathBuf::from));
+        if let Some(path) = named.or_else(|| Some(PathBuf::from(USUAL_FILE)).filter(|path| path.exists())) {
+            source.add_file(&path)?;
+        }
+        source.add_environment()?;
+        source.add(self.flags.clone())?;
+        source.warnings.iter().for_each(|warning| terminal::remark(format_args!("warning: {warning}")));
+        Config::read(&source)
+    }
+
+    /// Opens the database for a command.
+    pub async fn open(&self) -> Result<Context> {
+        let cx = Context::acting_as(&startup::open(self.config()?, Clock::default()).await?, "command line");
+        passkeys::rp_id::check(&cx).await?;
+        Ok(cx)
+    }
+}

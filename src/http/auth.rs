@@ -1,0 +1,121 @@
+//! The trust model as extractors: a handler gets a user only by saying what it requires of the session.
+
+use std::sync::Arc;
+
+use axum::{
+    extract::{FromRequestParts, MatchedPath},
+    http::request::Parts,
+};
+use uuid::Uuid;
+
+use super::caller;
+use crate::{
+    app::App,
+    context::Context,
+    error::{Code, Error, Result},
+    keys, passkeys,
+    sessions::{self, Viewer},
+    trust::Scope,
+};
+
+/// A session of either scope.
+pub struct AnySession(pub Viewer);
+
+/// A session of scope `recovery`.
+pub struct Recovering(pub Viewer);
+
+/// A session of scope `full`.
+pub struct SignedIn(pub Viewer);
+
+/// A full session with fresh proof.
+pub struct Fresh(pub Viewer);
+
+/// An admin token, or an administrator's session, which needs fresh proof to change anything.
+pub struct Admin {
+    /// Absent for a token.
+    pub user_id: Option<Uuid>,
+}
+
+impl FromRequestParts<Arc<App>> for AnySession {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        let cx = Context::from_request_parts(parts, app).await?;
+        let viewer = sessions::presented(&cx).await?.ok_or(Code::Unauthenticated)?;
+        cx.concerns(viewer.user.id);
+        if !parts.method.is_safe() {
+            let route = parts.extensions.get::<MatchedPath>().map_or("", MatchedPath::as_str);
+            // Sessions without a passkey's proof count apart, so that a mailbox cannot use up the owner's share.
+            let tier = (viewer.session.scope, viewer.session.proved_at.is_some());
+            app.limits.account(&cx, route, (viewer.user.id, tier))?;
+        }
+        Ok(Self(viewer))
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Recovering {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        let AnySession(viewer) = AnySession::from_request_parts(parts, app).await?;
+        match viewer.session.scope {
+            Scope::Recovery => Ok(Self(viewer)),
+            Scope::Full => Err(Error::new(Code::Forbidden, "This session is signed in, and has nothing to recover.")),
+        }
+    }
+}
+
+impl FromRequestParts<Arc<App>> for SignedIn {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        let AnySession(viewer) = AnySession::from_request_parts(parts, app).await?;
+        match viewer.session.scope {
+            Scope::Full => Ok(Self(viewer)),
+            Scope::Recovery => Err(Code::RecoverySession.into()),
+        }
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Fresh {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        let SignedIn(viewer) = SignedIn::from_request_parts(parts, app).await?;
+        require_fresh(&Context::from_request_parts(parts, app).await?, &viewer).await?;
+        Ok(Self(viewer))
+    }
+}
+
+async fn require_fresh(cx: &Context, viewer: &Viewer) -> Result<()> {
+    if passkeys::is_fresh(&cx.db, cx, viewer, cx.now()).await? { Ok(()) } else { Err(Code::StepUpRequired.into()) }
+}
+
+impl FromRequestParts<Arc<App>> for Admin {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        let cx = Context::from_request_parts(parts, app).await?;
+        if let Some(name) = token_name(&cx, caller::authorization(&parts.headers, "Bearer")).await? {
+            cx.caller.actor.get_or_init(|| name);
+            return Ok(Self { user_id: None });
+        }
+        let SignedIn(viewer) = SignedIn::from_request_parts(parts, app).await?;
+        if !viewer.user.admin {
+            return Err(Error::new(Code::Forbidden, "This is for administrators."));
+        }
+        if !parts.method.is_safe() {
+            require_fresh(&cx, &viewer).await?;
+        }
+        cx.caller.actor.get_or_init(|| format!("admin {}", viewer.user.label()));
+        Ok(Self { user_id: Some(viewer.user.id) })
+    }
+}
+
+async fn token_name(cx: &Context, bearer: Option<&str>) -> Result<Option<String>> {
+    // Hashed first, so that the comparison does not give away the length.
+    let hash = |token: &str| cx.keys.hash("admin token", token);
+    let matches =
+        bearer.zip(cx.config.admin_token.as_deref()).is_some_and(|(given, own)| keys::equal(&hash(given), &hash(own)));
+    Ok(matches.then(|| "token KEYTURN_ADMIN_TOKEN".to_owned()))
+}

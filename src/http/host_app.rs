@@ -1,0 +1,46 @@
+//! The session check for routes that belong to an app which embeds us, and so lie outside the guard.
+
+use axum::{
+    extract::OriginalUri,
+    http::{header, request::Parts},
+    response::{IntoResponse, Redirect, Response},
+};
+
+use super::{caller, origin, page};
+use crate::{
+    accounts::User,
+    app::App,
+    error::{Code, Error},
+    sessions,
+    trust::Scope,
+};
+
+pub enum Refusal {
+    SignInAt(String),
+    Problem(Error),
+}
+
+pub async fn user_of_host_app(app: &App, parts: &Parts) -> Result<User, Refusal> {
+    let cx = caller::context(&app.core, &parts.headers, &parts.extensions);
+    origin::check(&cx.config.site, &parts.method, "", &parts.headers).map_err(Refusal::Problem)?;
+    let viewer = sessions::presented(&cx).await.map_err(Refusal::Problem)?;
+    if let Some(viewer) = viewer.filter(|viewer| viewer.session.scope == Scope::Full) {
+        return Ok(viewer.user);
+    }
+    if parts.method.is_safe()
+        && caller::text(&parts.headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html"))
+    {
+        let uri = parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
+        return Err(Refusal::SignInAt(page::sign_in_address(&cx.config.site, Some(&uri.to_string()))));
+    }
+    Err(Refusal::Problem(Code::Unauthenticated.into()))
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        match self {
+            Self::SignInAt(address) => Redirect::to(&address).into_response(),
+            Self::Problem(error) => error.into_response(),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The OpenAPI document, from the notes on the handlers.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+use utoipa::{
+    OpenApi,
+    openapi::{Object, ObjectBuilder, Type},
+};
+
+use super::{problem::Problem, routes};
+use crate::{config::Site, error::Code};
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "Keyturn",
+        description = "A request body is read as JSON whatever its Content-Type, and no body is `{}`."
+    ),
+    components(schemas(Problem))
+)]
+struct Frame;
+
+pub fn error_codes() -> Object {
+    let mut table = String::from("| Code | Status | Meaning |\n|---|---|---|\n");
+    for code in Code::ALL {
+        writeln!(table, "| `{}` | {} | {} |", code.as_str(), code.status(), code.meaning()).ok();
+    }
+    let codes = Code::ALL.iter().map(|code| code.as_str());
+    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(codes)).description(Some(table)).build()
+}
+
+/// Adds to each operation what they all share: the form of an error, and an id made from its method and path.
+pub fn document(site: &Site) -> Value {
+    let mut document = json!(Frame::openapi().merge_from(routes::api().into_openapi()));
+    let problem = json!({
+        "description": "A refusal or fault; `code` says which",
+        "content": { "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } },
+    });
+    for (path, methods) in document["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in methods.as_object_mut().into_iter().flatten() {
+            let words = path.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+            operation["operationId"] = words.fold(method.clone(), |id, word| format!("{id}_{word}")).into();
+            operation["tags"] = json!([path.trim_start_matches(['/', '.']).split(['/', '.']).next()]);
+            operation["responses"]["default"] = problem.clone();
+            if path.starts_with("/admin/") || path == "/metrics" {
+                operation["security"] = json!([{ "admin_token": [] }, { "cookie": [] }, { "session": [] }]);
+            } else if path.starts_with("/account") || operation.get("security") == Some(&json!([{ "session": [] }])) {
+                operation["security"] = json!([{ "cookie": [] }, { "session": [] }]);
+            }
+        }
+    }
+    document["servers"] = json!([{ "url": site.url }]);
+    document["components"]["securitySchemes"] = json!({
+        "cookie": { "type": "apiKey", "in": "cookie", "name": super::cookies::SESSION.name(site) },
+        "session": { "type": "http", "scheme": "bearer", "description": "A session's token" },
+        "admin_token": { "type": "http", "scheme": "bearer" },
+    });
+    document
+}

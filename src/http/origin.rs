@@ -1,0 +1,53 @@
+//! Which other sites may call: the defence against request forgery, and CORS.
+
+use axum::http::{HeaderMap, HeaderValue, Method, header};
+
+use super::caller;
+use crate::{
+    config::Site,
+    error::{Code, Result},
+    text,
+};
+
+/// A listed app may act for its user, but a fault in it must not reach an administrator's powers.
+fn allows(site: &Site, path: &str, origin: &str) -> bool {
+    match path.starts_with("/admin") {
+        true => site.origins.first().is_some_and(|own| own == origin),
+        false => site.lists_origin(origin),
+    }
+}
+
+/// A request that names no origin comes from a program, which has no cookies to be tricked into sending.
+pub fn check(site: &Site, method: &Method, path: &str, headers: &HeaderMap) -> Result<()> {
+    let origin = match headers.get(header::ORIGIN) {
+        _ if method.is_safe() => return Ok(()),
+        Some(origin) => origin.to_str().unwrap_or_default(),
+        None if matches!(caller::text(headers, "sec-fetch-site"), Some("cross-site" | "same-site")) => "another site",
+        None => return Ok(()),
+    };
+    if allows(site, path, origin) {
+        return Ok(());
+    }
+    let (expected, received) = (site.origins.join(" or "), text::excerpt(origin, 200));
+    Err(Code::ForbiddenOrigin.because(format!("Wrong origin: expected {expected}, received {received}.")))
+}
+
+/// The request's origin, if it may read the answer.
+pub fn reader(site: &Site, path: &str, headers: &HeaderMap) -> Option<HeaderValue> {
+    headers.get(header::ORIGIN).filter(|origin| origin.to_str().is_ok_and(|origin| allows(site, path, origin))).cloned()
+}
+
+pub fn share_with(origin: HeaderValue, preflight: bool, response: &mut HeaderMap) {
+    if !response.contains_key(header::ACCESS_CONTROL_ALLOW_ORIGIN) {
+        response.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
+        response.insert(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, HeaderValue::from_static("true"));
+    }
+    let mut set = |name, value| response.insert(name, HeaderValue::from_static(value));
+    if preflight {
+        set(header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PUT, PATCH, DELETE");
+        set(header::ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type, Keyturn-Session");
+        set(header::ACCESS_CONTROL_MAX_AGE, "3600");
+    } else {
+        set(header::ACCESS_CONTROL_EXPOSE_HEADERS, "Retry-After, X-Request-Id");
+    }
+}

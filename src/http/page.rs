@@ -1,0 +1,54 @@
+//! HTML pages, and the headers that confine them.
+
+use axum::{
+    http::{HeaderMap, StatusCode, header},
+    response::{Html, IntoResponse, Response},
+};
+use minijinja::context;
+
+use super::{caller, problem};
+use crate::{
+    config::Site,
+    context::Context,
+    error::{Code, Error, Result},
+    locale, templates,
+};
+
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; \
+    connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+pub fn render(cx: &Context, template: &str, values: impl serde::Serialize) -> Result<Response> {
+    let html = templates::render(template, &cx.config, cx.caller.language.unwrap_or(locale::DEFAULT), values)?;
+    let headers = [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_FRAME_OPTIONS, "DENY"),
+        // A link's token is in the address of its page, and must not follow the person elsewhere.
+        (header::REFERRER_POLICY, "same-origin"),
+    ];
+    Ok((headers, Html(html)).into_response())
+}
+
+/// A page that says `<message>-title` and `<message>-text`, for an error that a person has walked into.
+pub fn refusal(cx: &Context, message: &str, error: Error) -> Result<Response> {
+    let page = render(cx, "message.html", context! { message })?;
+    let status: StatusCode = problem::status(error.code);
+    Ok(problem::describe((status, page).into_response(), error))
+}
+
+pub async fn not_found(cx: Context, headers: HeaderMap) -> Result<Response> {
+    match caller::text(&headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html")) {
+        true => refusal(&cx, "not-found", Code::NotFound.into()),
+        false => Err(Code::NotFound.into()),
+    }
+}
+
+/// The sign-in page, with `return_to` if that is an address which it would follow.
+pub fn sign_in_address(site: &Site, return_to: Option<&str>) -> String {
+    let return_to = return_to.and_then(|wanted| site.return_address(wanted));
+    site.link(&format!("/signin{}", return_query(return_to.as_deref())))
+}
+
+pub fn return_query(return_to: Option<&str>) -> String {
+    let encoded = |address: &str| url::form_urlencoded::byte_serialize(address.as_bytes()).collect::<String>();
+    return_to.map(|address| format!("?return_to={}", encoded(address))).unwrap_or_default()
+}

@@ -1,0 +1,16 @@
+//! What a person does with their own account.
+
+mod contacts;
+mod passkeys;
+mod profile;
+mod recovery;
+mod sessions;
+
+pub use passkeys::{PasskeyAnswer, PasskeyView};
+
+use super::prelude::Routes;
+
+pub fn routes() -> Routes {
+    let groups = [contacts::routes, passkeys::routes, recovery::routes, sessions::routes];
+    groups.into_iter().fold(profile::routes(), |all, group| all.merge(group()))
+}

@@ -1,0 +1,135 @@
+use crate::{
+    encoding::Binary,
+    http::routes::prelude::*,
+    migration::prompt::{self, PromptOutcome},
+    passkeys::{self, Passkey, manage},
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list))
+        .routes(routes!(rename, remove))
+        .routes(routes!(confirm))
+        .routes(routes!(report_prompt))
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct PasskeyView {
+    #[serde(flatten)]
+    passkey: Passkey,
+    /// Who made the authenticator, by its own claim.
+    provider: Option<&'static str>,
+    /// Whether it gives fresh proof.
+    trusted: bool,
+    /// False for one made before the RP ID changed.
+    usable: bool,
+}
+
+impl PasskeyView {
+    fn new(cx: &Context, passkey: Passkey) -> Self {
+        let provider = passkey.aaguid.and_then(passkeys::provider);
+        Self { provider, trusted: passkey.is_trusted(cx), usable: passkey.is_usable(cx), passkey }
+    }
+
+    pub async fn of_user(cx: &Context, user_id: Uuid) -> Result<Vec<Self>> {
+        Ok(passkeys::of_user(&cx.db, user_id).await?.into_iter().map(|passkey| Self::new(cx, passkey)).collect())
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct PasskeyAnswer {
+    passkey: PasskeyView,
+}
+
+impl PasskeyAnswer {
+    pub fn new(cx: &Context, passkey: Passkey) -> Self {
+        Self { passkey: PasskeyView::new(cx, passkey) }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct PasskeyList {
+    passkeys: Vec<PasskeyView>,
+    /// Whether the session has fresh proof.
+    fresh: bool,
+    /// For WebAuthn's Signal API. Null where the server has that switched off.
+    signal: Option<SignalDetails>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct SignalDetails {
+    rp_id: String,
+    /// Only the account's own. An imported passkey's handle may be shared with passkeys that we do not know of.
+    user_handle: Binary,
+    name: String,
+    display_name: String,
+}
+
+/// List the account's passkeys
+///
+/// Always the whole list.
+#[utoipa::path(get, path = "/account/passkeys", responses((status = 200, description = "Oldest first", body = PasskeyList)))]
+async fn list(cx: Context, SignedIn(viewer): SignedIn) -> Result<Json<PasskeyList>> {
+    let user = &viewer.user;
+    let signal = cx.config.signals.then(|| SignalDetails {
+        rp_id: cx.config.site.rp_id.clone(),
+        user_handle: Binary(user.user_handle.clone()),
+        name: user.label(),
+        display_name: user.display_name(),
+    });
+    let fresh = passkeys::is_fresh(&cx.db, &cx, &viewer, cx.now()).await?;
+    Ok(Json(PasskeyList { passkeys: PasskeyView::of_user(&cx, user.id).await?, fresh, signal }))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Rename {
+    name: String,
+}
+
+/// Rename a passkey
+#[utoipa::path(patch, path = "/account/passkeys/{id}", params(("id" = Uuid, Path)), request_body = Rename,
+    responses((status = 200, description = "The passkey", body = PasskeyAnswer)))]
+async fn rename(
+    cx: Context,
+    SignedIn(viewer): SignedIn,
+    Path(id): Path<Uuid>,
+    Body(request): Body<Rename>,
+) -> Result<Json<PasskeyAnswer>> {
+    Ok(Json(PasskeyAnswer::new(&cx, manage::rename(&cx, viewer.user.id, id, &request.name).await?)))
+}
+
+/// Remove a passkey
+///
+/// Needs fresh proof. Ends the other sessions that it opened.
+#[utoipa::path(delete, path = "/account/passkeys/{id}", params(("id" = Uuid, Path)),
+    responses((status = 204, description = "Removed")))]
+async fn remove(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<StatusCode> {
+    manage::remove(&cx, viewer.user.id, id, Some(viewer.session.id)).await.map(no_content)
+}
+
+/// End a passkey's probation
+///
+/// Needs fresh proof.
+#[utoipa::path(post, path = "/account/passkeys/{id}/confirm", params(("id" = Uuid, Path)),
+    responses((status = 200, description = "The passkey", body = PasskeyAnswer)))]
+async fn confirm(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<Json<PasskeyAnswer>> {
+    Ok(Json(PasskeyAnswer::new(&cx, manage::confirm(&cx, viewer.user.id, id).await?)))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct PromptReport {
+    outcome: PromptOutcome,
+}
+
+/// Report on the offer of a passkey
+///
+/// Report `shown` first. After `dismissed`, `suggest_passkey` stays false for a while.
+#[utoipa::path(post, path = "/account/passkey-prompt", request_body = PromptReport,
+    responses((status = 204, description = "Noted")))]
+async fn report_prompt(
+    cx: Context,
+    SignedIn(viewer): SignedIn,
+    Body(report): Body<PromptReport>,
+) -> Result<StatusCode> {
+    prompt::report(&cx, &viewer, report.outcome).await.map(no_content)
+}

@@ -1,0 +1,69 @@
+//! The browser module, and the scripts, styles and words of our pages.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use axum::{Router, body::Bytes, http::header, routing::get};
+use sha2::{Digest, Sha256};
+
+use super::prelude::*;
+use crate::{app::App, assets::Web, http::caller, locale};
+
+pub fn routes() -> Router<Arc<App>> {
+    Router::new()
+        .route("/keyturn.js", get(async |headers: HeaderMap| file(&headers, "keyturn.js")))
+        .route("/assets/messages.json", get(messages))
+        .route("/assets/brand.css", get(brand))
+        .route("/assets/logo", get(logo))
+        .route("/assets/{*path}", get(asset))
+}
+
+async fn asset(headers: HeaderMap, Path(path): Path<String>) -> Result<Response> {
+    if path.contains("..") {
+        return Err(Code::NotFound.into());
+    }
+    file(&headers, &format!("assets/{path}"))
+}
+
+fn file(headers: &HeaderMap, path: &str) -> Result<Response> {
+    let content_type = match path.rsplit('.').next() {
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        _ => return Err(Code::NotFound.into()),
+    };
+    Ok(revalidated(headers, content_type, Web::get(path).ok_or(Code::NotFound)?.data.into_owned().into()))
+}
+
+async fn messages(cx: Context, headers: HeaderMap) -> Result<Response> {
+    let variables = BTreeMap::from([("site".to_owned(), cx.config.site.name.clone())]);
+    let messages = locale::for_browser(cx.caller.language.unwrap_or(locale::DEFAULT), &variables);
+    let json = serde_json::to_vec(&messages).map_err(Error::internal)?;
+    Ok(([(header::VARY, "Accept-Language")], revalidated(&headers, "application/json", json.into())).into_response())
+}
+
+async fn brand(cx: Context, headers: HeaderMap) -> Response {
+    let accent = &cx.config.brand.accent;
+    let css = format!(":root {{ --accent: {}; --on-accent: {}; }}\n", accent.fill, accent.text);
+    revalidated(&headers, "text/css; charset=utf-8", css.into())
+}
+
+async fn logo(cx: Context, headers: HeaderMap) -> Result<Response> {
+    let logo = cx.config.brand.logo.as_ref().ok_or(Code::NotFound)?;
+    // An SVG that is opened by itself could otherwise run scripts as us.
+    let inert = [(header::CONTENT_SECURITY_POLICY, "default-src 'none'; style-src 'unsafe-inline'; sandbox")];
+    Ok((inert, revalidated(&headers, logo.content_type, logo.bytes.clone())).into_response())
+}
+
+/// Cached but checked on each use, so that after an upgrade no page meets a script from before it.
+fn revalidated(headers: &HeaderMap, content_type: &str, content: Bytes) -> Response {
+    let tag = format!("\"{}\"", hex::encode(&Sha256::digest(&content)[..12]));
+    let unchanged = caller::text(headers, header::IF_NONE_MATCH).is_some_and(|known| known.contains(&tag));
+    let described = [
+        (header::CONTENT_TYPE, content_type),
+        (header::ETAG, &tag),
+        (header::CACHE_CONTROL, "no-cache"),
+        // A module is fetched with CORS, and there is nothing private in these.
+        (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+    ];
+    if unchanged { (StatusCode::NOT_MODIFIED, described).into_response() } else { (described, content).into_response() }
+}

@@ -1,0 +1,90 @@
+use serde_json::{Value, json};
+
+use super::prelude::*;
+use crate::{
+    config::{Delivery, EmailSignIn, Signup},
+    db::params,
+    http::openapi,
+    passwords,
+    recovery::identity,
+    stage::{Rollout, Stage},
+};
+
+pub fn probes() -> Routes {
+    Routes::new().routes(routes!(health)).routes(routes!(readiness))
+}
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(capabilities)).routes(routes!(document))
+}
+
+/// Whether the process is up
+#[utoipa::path(get, path = "/healthz", responses((status = 200, description = "It is", body = Object)))]
+async fn health() -> Json<Value> {
+    Json(json!({ "status": "ok" }))
+}
+
+/// Whether the database answers
+#[utoipa::path(get, path = "/readyz", responses((status = 200, description = "It does", body = Object)))]
+async fn readiness(cx: Context) -> Result<Json<Value>> {
+    cx.db.exists("SELECT 1 FROM state", params![]).await.map_err(|error| Code::Unavailable.because(error))?;
+    Ok(health().await)
+}
+
+/// This document
+#[utoipa::path(get, path = "/openapi.json", responses((status = 200, description = "OpenAPI 3.1", body = Object)))]
+async fn document(cx: Context) -> Json<Value> {
+    Json(openapi::document(&cx.config.site))
+}
+
+/// What a page should offer. None of it depends on an account.
+#[derive(Serialize, ToSchema)]
+pub struct Capabilities {
+    stage: Stage,
+    /// Whether to show a password field.
+    password_sign_in: bool,
+    /// Whether an account without a password may set one.
+    new_passwords: bool,
+    passwords_retired: bool,
+    password_min_length: u32,
+    email_sign_in: bool,
+    signup: bool,
+    sends_mail: bool,
+    /// Mail is saved in the data folder and shown in the server's terminal.
+    local_mail: bool,
+    identity_checks: bool,
+    /// Whether pages may use WebAuthn's Signal API.
+    signals: bool,
+}
+
+impl Capabilities {
+    /// For a page: `can` for its template, and the same as JSON in `server` for its script.
+    pub async fn for_page(cx: &Context) -> Result<minijinja::Value> {
+        let can = Self::of(cx).await?;
+        Ok(minijinja::context! { server => json!(can).to_string(), can })
+    }
+
+    pub async fn of(cx: &Context) -> Result<Self> {
+        let (rollout, mail) = (Rollout::load(&cx.db).await?, &cx.config.mail);
+        let new_passwords = rollout.allows_setting_password(false);
+        Ok(Self {
+            stage: rollout.stage,
+            password_sign_in: new_passwords || (!rollout.passwords_retired && passwords::any_exist(&cx.db).await?),
+            new_passwords,
+            passwords_retired: rollout.passwords_retired,
+            password_min_length: cx.config.password_min_length,
+            email_sign_in: mail.sign_in != EmailSignIn::Off,
+            signup: mail.signup == Signup::Open,
+            sends_mail: mail.works(),
+            local_mail: matches!(mail.delivery, Delivery::Files),
+            identity_checks: identity::is_on(cx),
+            signals: cx.config.signals,
+        })
+    }
+}
+
+/// The ways of signing in that this server offers
+#[utoipa::path(get, path = "/capabilities", responses((status = 200, description = "What to offer", body = Capabilities)))]
+async fn capabilities(cx: Context) -> Result<Json<Capabilities>> {
+    Capabilities::of(&cx).await.map(Json)
+}

@@ -1,0 +1,74 @@
+//! One file for each group of URLs. A handler's doc comment and `utoipa::path` note go into the OpenAPI document.
+
+mod account;
+mod admin;
+mod assets;
+mod email;
+mod link;
+mod meta;
+mod pages;
+mod password;
+mod recovery;
+mod session;
+mod webauthn;
+mod well_known;
+
+use std::sync::Arc;
+
+use axum::Router;
+pub use pages::home;
+
+use super::Routes;
+use crate::app::App;
+
+/// What nearly every file of handlers needs.
+mod prelude {
+    pub use axum::{
+        Json,
+        extract::State,
+        http::{HeaderMap, StatusCode},
+        response::{IntoResponse, Response},
+    };
+    pub use serde::{Deserialize, Serialize};
+    pub use utoipa::ToSchema;
+    pub use utoipa_axum::routes;
+    pub use uuid::Uuid;
+
+    pub(in crate::http) use crate::http::{AppState, Routes, sign_in};
+    pub use crate::{
+        context::Context,
+        error::{Code, Error, Result},
+        http::{
+            auth::{Admin, AnySession, Fresh, Recovering, SignedIn},
+            extract::{Body, Page, Paging, Path, Query},
+            sign_in::SessionAnswer,
+        },
+    };
+
+    pub fn no_content<T>(_: T) -> StatusCode {
+        StatusCode::NO_CONTENT
+    }
+}
+
+pub fn api() -> Routes {
+    let groups = [
+        account::routes,
+        admin::routes,
+        email::routes,
+        link::routes,
+        meta::routes,
+        password::routes,
+        recovery::routes,
+        session::routes,
+        webauthn::routes,
+    ];
+    groups.into_iter().fold(at_root(), |all, group| all.merge(group()))
+}
+
+pub fn at_root() -> Routes {
+    meta::probes().merge(well_known::routes())
+}
+
+pub fn pages() -> Router<Arc<App>> {
+    pages::routes().merge(assets::routes())
+}

@@ -1,0 +1,66 @@
+//! Pages. Each is a shell that its script fills from the same API that any other client uses.
+
+use std::sync::Arc;
+
+use axum::{Router, response::Redirect, routing::get};
+use minijinja::context;
+
+use super::{meta::Capabilities, prelude::*};
+use crate::{
+    app::App,
+    http::page,
+    sessions::{self, Viewer},
+    trust::Scope,
+};
+
+pub fn routes() -> Router<Arc<App>> {
+    Router::new()
+        .route("/", get(home))
+        .route("/signin", get(sign_in_page))
+        .route("/recover", get(recover))
+        .route("/settings", get(async |cx: Context| private(&cx, "/settings", "settings.html").await))
+        .route("/contacts", get(async |cx: Context| private(&cx, "/contacts", "contacts.html").await))
+}
+
+pub async fn home(cx: Context) -> Redirect {
+    Redirect::to(&cx.config.site.link("/settings"))
+}
+
+#[derive(Deserialize)]
+struct SignInQuery {
+    return_to: Option<String>,
+    /// Fills in the address.
+    email: Option<String>,
+    /// Asks for a new sign-in even where there is a session.
+    again: Option<String>,
+}
+
+async fn signed_in(cx: &Context) -> Result<Option<Viewer>> {
+    Ok(sessions::presented(cx).await?.filter(|viewer| viewer.session.scope == Scope::Full))
+}
+
+async fn sign_in_page(cx: Context, Query(query): Query<SignInQuery>) -> Result<Response> {
+    let site = &cx.config.site;
+    let return_to = query.return_to.and_then(|wanted| site.return_address(&wanted));
+    if query.again.is_none() && signed_in(&cx).await?.is_some() {
+        return Ok(Redirect::to(&return_to.unwrap_or_else(|| site.link("/settings"))).into_response());
+    }
+    let (return_query, server) = (page::return_query(return_to.as_deref()), Capabilities::for_page(&cx).await?);
+    page::render(&cx, "signin.html", context! { return_to, return_query, email => query.email, ..server })
+}
+
+async fn recover(cx: Context, Query(query): Query<SignInQuery>) -> Result<Response> {
+    let return_to = query.return_to.and_then(|wanted| cx.config.site.return_address(&wanted));
+    let recovering = sessions::presented(&cx).await?.is_some_and(|viewer| viewer.session.scope == Scope::Recovery);
+    let (return_query, server) = (page::return_query(return_to.as_deref()), Capabilities::for_page(&cx).await?);
+    page::render(&cx, "recover.html", context! { return_to, return_query, recovering, ..server })
+}
+
+async fn private(cx: &Context, path: &str, template: &str) -> Result<Response> {
+    let site = &cx.config.site;
+    let Some(Viewer { user, .. }) = signed_in(cx).await? else {
+        let return_to = (path != "/settings").then(|| site.link(path));
+        return Ok(Redirect::to(&page::sign_in_address(site, return_to.as_deref())).into_response());
+    };
+    page::render(cx, template, context! { label => user.label(), user, ..Capabilities::for_page(cx).await? })
+}

@@ -1,0 +1,53 @@
+use super::{email::EmailAndCode, prelude::*};
+use crate::{
+    http::{caller, extract::read_body},
+    mail::Email,
+    recovery::{
+        codes,
+        identity::webhook,
+        steps::{self, RecoveryStatus, RecoveryStep},
+    },
+};
+
+/// Persona's events carry a whole inquiry.
+const LARGEST_WEBHOOK: usize = 1024 * 1024;
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(code)).routes(routes!(status, step)).routes(routes!(identity_webhook))
+}
+
+/// Sign in with a recovery code
+#[utoipa::path(post, path = "/recovery/code", request_body = EmailAndCode,
+    responses((status = 200, description = "Signed in, with scope `recovery` on a `high` account", body = SessionAnswer)))]
+async fn code(cx: Context, headers: HeaderMap, Body(request): Body<EmailAndCode>) -> Result<Response> {
+    let opened = codes::sign_in(&cx, &Email::parse(&request.email)?, &request.code).await?;
+    sign_in::answer(&cx, &headers, opened).await
+}
+
+/// Where this session's recovery stands
+#[utoipa::path(get, path = "/recovery", security(("session" = [])),
+    responses((status = 200, description = "The case", body = RecoveryStatus)))]
+async fn status(cx: Context, Recovering(viewer): Recovering) -> Result<Json<RecoveryStatus>> {
+    steps::status(&cx, &viewer).await.map(Json)
+}
+
+/// Give or start a second proof
+///
+/// Once the case is `ready`, the registration routes finish it.
+#[utoipa::path(post, path = "/recovery", security(("session" = [])), request_body = RecoveryStep,
+    responses((status = 200, description = "The case", body = RecoveryStatus)))]
+async fn step(
+    cx: Context,
+    Recovering(viewer): Recovering,
+    Body(step): Body<RecoveryStep>,
+) -> Result<Json<RecoveryStatus>> {
+    steps::take(&cx, &viewer, step).await.map(Json)
+}
+
+/// The identity vendor's webhook
+#[utoipa::path(post, path = "/recovery/identity/webhook", request_body = Object,
+    responses((status = 204, description = "The signature is right")))]
+async fn identity_webhook(cx: Context, headers: HeaderMap, body: axum::body::Body) -> Result<StatusCode> {
+    let body = read_body(body, LARGEST_WEBHOOK).await?;
+    webhook::receive(&cx, |name| caller::text(&headers, name), &body).await.map(no_content)
+}

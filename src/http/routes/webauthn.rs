@@ -1,0 +1,122 @@
+use super::prelude::*;
+use crate::{
+    http::routes::account::PasskeyAnswer,
+    mail::Email,
+    passkeys::{
+        CreationOptions, Hint, RequestOptions, login,
+        registration::{self, BeginRegistration, FinishRegistration},
+        step_up::{self, BeginStepUp},
+    },
+    recovery,
+    tokens::{self, SignedToken},
+    trust::Scope,
+    verifier::AssertionJson,
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(begin_registration))
+        .routes(routes!(finish_registration))
+        .routes(routes!(begin_login))
+        .routes(routes!(finish_login))
+        .routes(routes!(begin_step_up))
+        .routes(routes!(finish_step_up))
+}
+
+/// Begin adding a passkey
+///
+/// Needs fresh proof, a recent sign-in, or a recovery case that is `ready`.
+#[utoipa::path(post, path = "/webauthn/register/begin", security(("session" = [])), request_body = BeginRegistration,
+    responses((status = 200, description = "Options for `navigator.credentials.create`", body = CreationOptions)))]
+async fn begin_registration(
+    State(app): AppState,
+    cx: Context,
+    AnySession(viewer): AnySession,
+    Body(request): Body<BeginRegistration>,
+) -> Result<Json<CreationOptions>> {
+    Ok(Json(match viewer.session.scope {
+        Scope::Full => registration::begin(&cx, &app.ceremonies, &viewer, request).await?,
+        Scope::Recovery => recovery::finish::begin(&cx, &app.ceremonies, &viewer, request).await?,
+    }))
+}
+
+/// Finish adding a passkey
+#[utoipa::path(post, path = "/webauthn/register/finish", security(("session" = [])), request_body = FinishRegistration,
+    responses((status = 200, description = "The new passkey", body = PasskeyAnswer)))]
+async fn finish_registration(
+    State(app): AppState,
+    cx: Context,
+    AnySession(viewer): AnySession,
+    Body(request): Body<FinishRegistration>,
+) -> Result<Json<PasskeyAnswer>> {
+    let passkey = match viewer.session.scope {
+        Scope::Full => registration::finish(&cx, &app.ceremonies, &viewer, request).await?,
+        Scope::Recovery => recovery::finish::finish(&cx, &app.ceremonies, &viewer, request).await?,
+    };
+    Ok(Json(PasskeyAnswer::new(&cx, passkey)))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct BeginLogin {
+    /// Leave it out for a usernameless sign-in.
+    email: Option<String>,
+    hints: Option<Vec<Hint>>,
+}
+
+/// Begin a passkey sign-in
+///
+/// An address without passkeys gets imaginary ones, so the answer does not tell who has an account.
+#[utoipa::path(post, path = "/webauthn/login/begin", request_body = BeginLogin,
+    responses((status = 200, description = "Options for `navigator.credentials.get`", body = RequestOptions)))]
+async fn begin_login(
+    State(app): AppState,
+    cx: Context,
+    Body(request): Body<BeginLogin>,
+) -> Result<Json<RequestOptions>> {
+    let email = Email::parse_optional(request.email.as_deref())?;
+    if let Some(email) = &email {
+        app.limits.account(&cx, "login/begin", (&email.key, cx.caller.network()))?;
+    }
+    login::begin(&cx, &app.ceremonies, email.as_ref(), request.hints).await.map(Json)
+}
+
+/// Finish a passkey sign-in
+#[utoipa::path(post, path = "/webauthn/login/finish", request_body = AssertionJson,
+    responses((status = 200, description = "Signed in", body = SessionAnswer)))]
+async fn finish_login(
+    State(app): AppState,
+    cx: Context,
+    headers: HeaderMap,
+    Body(credential): Body<AssertionJson>,
+) -> Result<Response> {
+    let asserted = login::verify(&cx, &app.ceremonies, credential).await?;
+    app.limits.account(&cx, "login/finish", asserted.passkey_id)?;
+    sign_in::answer(&cx, &headers, login::finish(&cx, asserted).await?).await
+}
+
+/// Begin a step-up
+#[utoipa::path(post, path = "/webauthn/step-up/begin", security(("session" = [])), request_body = BeginStepUp,
+    responses((status = 200, description = "Options for `navigator.credentials.get`", body = RequestOptions)))]
+async fn begin_step_up(
+    State(app): AppState,
+    cx: Context,
+    SignedIn(viewer): SignedIn,
+    Body(request): Body<BeginStepUp>,
+) -> Result<Json<RequestOptions>> {
+    step_up::begin(&cx, &app.ceremonies, &viewer, request).await.map(Json)
+}
+
+/// Finish a step-up
+///
+/// Gives the session fresh proof.
+#[utoipa::path(post, path = "/webauthn/step-up/finish", security(("session" = [])), request_body = AssertionJson,
+    responses((status = 200, description = "A two-minute token with the action and its details", body = SignedToken)))]
+async fn finish_step_up(
+    State(app): AppState,
+    cx: Context,
+    SignedIn(viewer): SignedIn,
+    Body(credential): Body<AssertionJson>,
+) -> Result<Json<SignedToken>> {
+    let confirmed = step_up::finish(&cx, &app.ceremonies, &viewer, credential).await?;
+    tokens::for_step_up(&cx, &viewer, confirmed.action, confirmed.details).await.map(Json)
+}

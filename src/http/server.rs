@@ -1,0 +1,55 @@
+//! Accepts connections, bounds what a slow client can hold, and finishes what is under way at shutdown.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{Router, extract::ConnectInfo};
+use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    server::graceful::GracefulShutdown,
+};
+use tokio::{net::TcpListener, sync::Semaphore};
+use tower::ServiceExt;
+
+const MOST_CONNECTIONS: usize = 10_000;
+/// Also how long a connection may idle between requests.
+const HEADER_TIME_LIMIT: Duration = Duration::from_secs(30);
+const LARGEST_HEADERS: usize = 64 * 1024;
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
+
+pub async fn serve(listener: TcpListener, router: Router, shutdown: impl Future<Output = ()>) {
+    let (open, places) = (GracefulShutdown::new(), Arc::new(Semaphore::new(MOST_CONNECTIONS)));
+    let mut http = http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME_LIMIT).max_buf_size(LARGEST_HEADERS);
+
+    let accept_all = async {
+        while let Ok(place) = places.clone().acquire_owned().await {
+            let (stream, peer) = match listener.accept().await {
+                Ok(accepted) => accepted,
+                Err(error) => {
+                    // Most often no file descriptor is left, which passes when a connection closes.
+                    tracing::warn!(%error, "could not accept a connection");
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                    continue;
+                }
+            };
+            stream.set_nodelay(true).ok();
+            let router = router.clone();
+            let service = service_fn(move |mut request: Request<Incoming>| {
+                request.extensions_mut().insert(ConnectInfo(peer));
+                router.clone().oneshot(request)
+            });
+            let connection = open.watch(http.serve_connection(TokioIo::new(stream), service));
+            tokio::spawn(async move {
+                connection.await.ok();
+                drop(place);
+            });
+        }
+    };
+    tokio::select! {
+        () = accept_all => {}
+        () = shutdown => {}
+    }
+    drop(listener);
+    tokio::time::timeout(SHUTDOWN_GRACE, open.shutdown()).await.ok();
+}

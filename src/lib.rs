@@ -1,0 +1,50 @@
+//! A self-hosted passkey (WebAuthn) server.
+//!
+//! Most people run the `keyturn` binary. To put the server inside an axum app instead, start a [`Keyturn`], nest its
+//! [`router`](Keyturn::router), and take [`SignedInUser`] in the handlers that need a user.
+
+mod accounts;
+mod app;
+mod assets;
+mod audit;
+mod budgets;
+mod cli;
+mod clock;
+mod config;
+mod context;
+mod counts;
+mod db;
+mod device;
+mod embed;
+mod encoding;
+mod error;
+mod http;
+mod jobs;
+mod keys;
+mod limits;
+mod links;
+mod locale;
+mod mail;
+mod migration;
+mod outbox;
+mod passkeys;
+mod passwords;
+mod private_files;
+mod recovery;
+mod remote;
+mod sessions;
+mod signing;
+mod stage;
+mod startup;
+mod sweep;
+mod templates;
+mod terminal;
+mod text;
+mod tokens;
+mod tombstones;
+mod trust;
+mod verifier;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use embed::{Builder, Keyturn, SignedInUser, StartError};
