@@ -1,0 +1,58 @@
+signin-title = Sign in
+signin-submit = Sign in
+signin-passkey = Sign in with a passkey
+signin-password = Use a password
+signin-email = Email me a code
+signin-trouble = Can't sign in?
+password-title = Enter your password
+password-forgot = Forgot your password?
+
+signup-title = Create an account
+signup-text = We will email you a code to check that the address is yours.
+signup-have-account = I already have an account
+
+code-title = Check your email
+code-text = If { $email } can be used here, a message with a code and a link is on its way. They work for 15 minutes.
+code-label = 8-digit code
+code-resend = Send it again
+code-resent = Asked for again. Earlier codes still work.
+
+## Links
+
+link-setup-title = Set up { $site }
+link-setup-text = This link makes you the first administrator. Enter your email address, then create your passkey.
+link-enrol-title = Welcome to { $site }
+link-enrol-text = Continue to set up how you sign in. This link works once.
+link-recover-title = Get back into your account
+link-recover-text = Continue to sign in and create a new passkey. This link works once.
+link-email-sign-in-title = Sign in to { $site }
+link-email-sign-in-text = Continue only if you asked for this link.
+link-other-browser = You asked for this link in another browser. To carry on there, enter the code from the email in that browser. To sign in here instead, type your address.
+link-type-address = Type the address that this link was sent to.
+link-dead-title = This link no longer works
+link-dead-text = It has been used or has expired. Ask for a new one on the sign-in page, or from the person who sent it.
+
+## After signing in
+
+offer-title = Create your passkey
+offer-faster-title = Sign in faster next time
+offer-text = A passkey signs you in with your fingerprint, face or screen lock. There is nothing to remember, and a fake site cannot steal it.
+offer-create = Create a passkey
+offer-new-password = Choose a new password
+offer-use-email = Use email instead
+
+name-title = Passkey created
+name-save = Save and continue
+passkey-name-label = Passkey name
+
+new-password-title = Choose a password
+new-password-text = You will use it with your email address to sign in.
+new-password-passkey = Use a passkey instead
+
+attempt-title = Someone is trying to recover your account
+attempt-text = It began on { $time }. If that was not you, cancel it now.
+attempt-cancel = Cancel the recovery
+attempt-mine = That was me
+attempt-cancelled-title = Recovery cancelled
+attempt-cancelled-text = Whoever began it had your mailbox or a recovery code. Secure your email account, and make new recovery codes.
+element-recovery-warning = Someone is trying to recover your account. Stop them?

@@ -1,0 +1,23 @@
+// The "check your email" step, shared by signing in and recovering.
+import { $, keyturn, onClick, onSubmit, showStep, t, toast } from './ui.js';
+
+let address = '';
+const send = () => keyturn.sendEmail(address, document.body.dataset.returnTo);
+
+/** @param {string} email */
+export async function mailCode(email) {
+  address = email.trim();
+  await send();
+  $('#code-text').textContent = t('code-text', { email: address });
+  $('#code').value = '';
+  showStep('code');
+}
+
+/** @param {(signIn: import('../keyturn.js').SignIn) => unknown} then */
+export function onCodeAccepted(then) {
+  onSubmit('#code-form', async ({ code }) => then(await keyturn.signInWithCode(address, code)));
+  onClick('#code-resend', async () => {
+    await send();
+    toast(t('code-resent'));
+  });
+}

@@ -1,0 +1,125 @@
+import { storageOf } from '../../keyturn.js';
+import { ask } from '../dialog.js';
+import {
+  $,
+  badge,
+  button,
+  day,
+  dotted,
+  field,
+  fill,
+  go,
+  h,
+  keyturn,
+  moment,
+  orSignInAgain,
+  row,
+  sensitive,
+  t,
+  toast,
+} from '../ui.js';
+
+/** @import { Passkey, Session } from '../../keyturn.js' */
+
+/** @param {Passkey} passkey @param {{title: string, text?: string, cancel?: null}} words */
+function name(passkey, words) {
+  const input = field(t('passkey-name-label'), { name: 'name', value: passkey.name, required: true, maxlength: 64 });
+  const submit = (/** @type {Record<string, string>} */ { name }) =>
+    name === passkey.name ? passkey : keyturn.renamePasskey(passkey, name);
+  return ask({ ...words, content: [input], submit });
+}
+
+/** Without fresh proof the new passkey would be on probation, so the person is first offered a step-up. */
+async function confirmFirst() {
+  let withoutPasskey = false;
+  const skip = button(
+    t('add-without-passkey'),
+    () => {
+      withoutPasskey = true;
+      skip.closest('dialog')?.close();
+    },
+    { class: 'link' },
+  );
+  const words = { title: t('add-confirm-title'), text: t('add-confirm-text'), confirm: t('add-confirm') };
+  const confirmed = await ask({ ...words, content: [h('p', {}, skip)], submit: () => keyturn.stepUp() });
+  return Boolean(confirmed) || withoutPasskey;
+}
+
+async function add() {
+  /** @type {{passkeys: Passkey[], fresh: boolean}} */
+  const { passkeys, fresh } = await keyturn.request('GET', '/account/passkeys');
+  const hasTrusted = passkeys.some((passkey) => passkey.trusted);
+  if (!fresh && hasTrusted && !(await confirmFirst())) return;
+  const register = () => keyturn.register();
+  const passkey = await (hasTrusted ? register() : orSignInAgain(keyturn.withStepUp(register))).catch((error) => {
+    if (error.code === 'step_up_required') go('/recover');
+    throw error;
+  });
+  await name(passkey, { title: t('name-title'), text: t(`${storageOf(passkey)}-text`), cancel: null });
+  toast(t('passkey-added'));
+}
+
+/** @param {Passkey} passkey */
+async function remove(passkey) {
+  const words = { title: t('passkey-remove-title', { name: passkey.name }), text: t('passkey-remove-text') };
+  const submit = () => orSignInAgain(keyturn.removePasskey(passkey));
+  if (await ask({ ...words, confirm: t('remove'), danger: true, submit })) toast(t('passkey-removed'));
+}
+
+/**
+ * @param {Passkey} passkey
+ * @param {{current?: boolean, actions: import('../ui.js').Child[]}} parts
+ */
+export function passkeyRow(passkey, { current, actions }) {
+  const { usable, trusted, trusted_at: trustedAt, last_used_at: usedAt } = passkey;
+  const onProbation = usable && !trusted && trustedAt;
+  return row({
+    symbol: passkey.backed_up ? 'cloud' : 'key',
+    title: passkey.name,
+    badges: [
+      badge(t(storageOf(passkey)), passkey.backed_up ? 'good' : ''),
+      onProbation && badge(t('passkey-probation'), 'warn'),
+      current && badge(t('passkey-current')),
+    ],
+    lines: [
+      dotted(
+        passkey.provider !== passkey.name && passkey.provider,
+        t('passkey-created', { date: day(passkey.created_at) }),
+        usedAt ? t('passkey-used', { date: moment(usedAt) }) : t('passkey-unused'),
+      ),
+      onProbation && t('passkey-probation-text', { time: moment(trustedAt) }),
+      usable && !trustedAt && t('passkey-unverified-text'),
+      !usable && t('passkey-other-domain', { domain: passkey.rp_id }),
+      passkey.counter_warning_at && t('passkey-counter-text', { date: day(passkey.counter_warning_at) }),
+    ],
+    actions,
+  });
+}
+
+/** @param {Passkey[]} passkeys @param {Session} session @param {() => Promise<void>} refresh */
+export function drawPasskeys(passkeys, session, refresh) {
+  const entry = (/** @type {Passkey} */ passkey) => {
+    /** @param {string} label @param {() => Promise<unknown>} work @param {string} [style] */
+    const action = (label, work, style) =>
+      button(t(label), () => work().then(refresh), {
+        class: style,
+        'aria-label': t(`${label}-named`, { name: passkey.name }),
+      });
+    const confirm = () => sensitive('POST', `/account/passkeys/${passkey.id}/confirm`);
+    const actions = [
+      passkey.usable && !passkey.trusted && passkey.trusted_at && action('confirm', confirm),
+      action('rename', () => name(passkey, { title: t('passkey-rename-title') })),
+      action('remove', () => remove(passkey), 'quiet-danger'),
+    ];
+    return passkeyRow(passkey, { current: passkey.id === session.passkey_id, actions });
+  };
+  const usable = passkeys.filter((passkey) => passkey.usable);
+  fill($('#passkeys'), ...passkeys.map(entry));
+  $('#no-passkeys').hidden = passkeys.length > 0;
+  $('#only-device-bound').hidden = !(usable.length === 1 && !usable[0].backed_up);
+  const label = t(usable.length ? 'passkeys-add-another' : 'passkeys-add-first');
+  fill(
+    $('#add-passkey'),
+    button(label, () => add().then(refresh), { class: 'primary' }),
+  );
+}
