@@ -1,0 +1,4 @@
+mod import;
+mod links;
+mod serve;
+mod verify;

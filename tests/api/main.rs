@@ -1,0 +1,23 @@
+//! The API suite: one binary whose modules mirror the routes and commands.
+//!
+//! It runs on SQLite, or on PostgreSQL where `TEST_POSTGRES_URL` names a server that it may make databases on.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod account;
+mod admin;
+mod bad_input;
+mod catalogues;
+mod cli;
+mod email;
+mod limits;
+mod link;
+mod mail;
+mod migration;
+mod pages;
+mod password;
+mod recovery;
+mod session;
+mod settings;
+mod support;
+mod trust_model;
+mod webauthn;

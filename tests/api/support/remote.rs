@@ -1,0 +1,70 @@
+//! An HTTP server on loopback that records what it is sent and answers as the test says.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex},
+};
+
+use axum::{
+    Json, Router,
+    http::{HeaderMap, Method, StatusCode, Uri},
+    response::IntoResponse,
+};
+
+use super::Value;
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub method: Method,
+    /// With its query.
+    pub path: String,
+    pub headers: HeaderMap,
+    pub body: String,
+}
+
+impl Call {
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+    }
+}
+
+type Answer = Box<dyn Fn(&Call) -> (u16, Value) + Send>;
+
+struct Shared {
+    calls: Vec<Call>,
+    failures: VecDeque<u16>,
+    answer: Answer,
+}
+
+pub struct Remote {
+    pub url: String,
+    shared: Arc<Mutex<Shared>>,
+}
+
+impl Remote {
+    pub async fn start(answer: impl Fn(&Call) -> (u16, Value) + Send + 'static) -> Self {
+        let shared =
+            Arc::new(Mutex::new(Shared { calls: Vec::new(), failures: VecDeque::new(), answer: Box::new(answer) }));
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let remote = Self { url: format!("http://{}", listener.local_addr().unwrap()), shared: shared.clone() };
+        let handle = async move |method: Method, uri: Uri, headers: HeaderMap, body: String| {
+            let (call, mut shared) = (Call { method, path: uri.to_string(), headers, body }, shared.lock().unwrap());
+            let (status, body) =
+                shared.failures.pop_front().map_or_else(|| (shared.answer)(&call), |status| (status, Value::Null));
+            shared.calls.push(call);
+            let headers = [("retry-after", "0"), ("location", "/elsewhere")];
+            (StatusCode::from_u16(status).unwrap(), headers, Json(body)).into_response()
+        };
+        tokio::spawn(axum::serve(listener, Router::new().fallback(handle)).into_future());
+        remote
+    }
+
+    /// The next calls get these statuses instead of their answers.
+    pub fn fail_with(&self, statuses: &[u16]) {
+        self.shared.lock().unwrap().failures.extend(statuses);
+    }
+
+    pub fn take_calls(&self) -> Vec<Call> {
+        std::mem::take(&mut self.shared.lock().unwrap().calls)
+    }
+}

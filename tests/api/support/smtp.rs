@@ -1,0 +1,179 @@
+//! A small SMTP server on loopback, with STARTTLS, implicit TLS and authentication.
+
+use std::sync::{Arc, Mutex};
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use openssl::{
+    asn1::Asn1Time,
+    hash::MessageDigest,
+    pkey::{PKey, Private},
+    x509::{X509, X509NameBuilder, extension::SubjectAlternativeName},
+};
+use tokio::{
+    io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader},
+    net::{TcpListener, TcpStream},
+};
+use tokio_native_tls::TlsAcceptor;
+
+#[derive(Clone, Debug)]
+pub struct Received {
+    pub recipients: Vec<String>,
+    pub subject: String,
+    pub text: String,
+    pub html: String,
+    pub raw: String,
+    pub encrypted: bool,
+    /// As `user:password`.
+    pub login: Option<String>,
+}
+
+impl Received {
+    pub fn code(&self) -> Option<String> {
+        self.text
+            .lines()
+            .find(|line| line.len() == 8 && line.bytes().all(|byte| byte.is_ascii_digit()))
+            .map(str::to_owned)
+    }
+
+    pub fn link_token(&self) -> String {
+        self.text.lines().find_map(|line| line.split_once("/link?token=")).unwrap().1.to_owned()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Security {
+    None,
+    StartTls,
+    Implicit,
+}
+
+#[derive(Default)]
+struct Shared {
+    inbox: Vec<Received>,
+    refusal: Option<&'static str>,
+    attempts: usize,
+}
+
+pub struct SmtpServer {
+    pub port: u16,
+    pub certificate_pem: Vec<u8>,
+    shared: Arc<Mutex<Shared>>,
+}
+
+trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
+
+fn self_signed(key: &PKey<Private>) -> X509 {
+    let mut name = X509NameBuilder::new().unwrap();
+    name.append_entry_by_text("CN", "localhost").unwrap();
+    let (name, mut builder) = (name.build(), X509::builder().unwrap());
+    builder.set_version(2).unwrap();
+    builder.set_subject_name(&name).unwrap();
+    builder.set_issuer_name(&name).unwrap();
+    builder.set_pubkey(key).unwrap();
+    builder.set_not_before(&Asn1Time::from_unix(0).unwrap()).unwrap();
+    builder.set_not_after(&Asn1Time::days_from_now(1).unwrap()).unwrap();
+    let names = SubjectAlternativeName::new().dns("localhost").build(&builder.x509v3_context(None, None)).unwrap();
+    builder.append_extension(names).unwrap();
+    builder.sign(key, MessageDigest::sha256()).unwrap();
+    builder.build()
+}
+
+impl SmtpServer {
+    pub async fn plain() -> Self {
+        Self::start(Security::None).await
+    }
+
+    pub async fn start(security: Security) -> Self {
+        let key = super::Key::new().private;
+        let certificate_pem = self_signed(&key).to_pem().unwrap();
+        let tls = (security != Security::None).then(|| {
+            let identity = native_tls::Identity::from_pkcs8(&certificate_pem, &key.private_key_to_pem_pkcs8().unwrap());
+            TlsAcceptor::from(native_tls::TlsAcceptor::new(identity.unwrap()).unwrap())
+        });
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let server = Self { port: listener.local_addr().unwrap().port(), certificate_pem, shared: Arc::default() };
+        let shared = server.shared.clone();
+        tokio::spawn(async move {
+            while let Ok((stream, _)) = listener.accept().await {
+                tokio::spawn(converse(stream, security, tls.clone(), shared.clone()));
+            }
+        });
+        server
+    }
+
+    pub fn url(&self) -> String {
+        format!("smtp://127.0.0.1:{}", self.port)
+    }
+
+    /// Answers every recipient with this, or accepts mail again.
+    pub fn refuse_with(&self, refusal: Option<&'static str>) {
+        self.shared.lock().unwrap().refusal = refusal;
+    }
+
+    pub fn attempts(&self) -> usize {
+        self.shared.lock().unwrap().attempts
+    }
+
+    pub fn take(&self, to: &str) -> Vec<Received> {
+        self.shared.lock().unwrap().inbox.extract_if(.., |mail| mail.recipients.iter().any(|name| name == to)).collect()
+    }
+}
+
+async fn converse(
+    stream: TcpStream,
+    security: Security,
+    tls: Option<TlsAcceptor>,
+    shared: Arc<Mutex<Shared>>,
+) -> Option<()> {
+    stream.set_nodelay(true).ok()?;
+    let mut stream: BufReader<Box<dyn Stream>> = BufReader::new(Box::new(stream));
+    let (mut encrypted, mut login, mut recipients) = (security == Security::Implicit, None, Vec::new());
+    if encrypted {
+        stream = BufReader::new(Box::new(tls.as_ref()?.accept(stream.into_inner()).await.ok()?));
+    }
+    stream.write_all(b"220 localhost\r\n").await.ok()?;
+    loop {
+        let mut line = String::new();
+        stream.read_line(&mut line).await.ok().filter(|length| *length > 0)?;
+        let reply = match line.get(..4)? {
+            "EHLO" if security == Security::StartTls && !encrypted => "250-localhost\r\n250 STARTTLS",
+            "EHLO" => "250-localhost\r\n250-SMTPUTF8\r\n250-8BITMIME\r\n250 AUTH PLAIN",
+            "STAR" => {
+                stream.write_all(b"220 go on\r\n").await.ok()?;
+                stream = BufReader::new(Box::new(tls.as_ref()?.accept(stream.into_inner()).await.ok()?));
+                encrypted = true;
+                continue;
+            }
+            "AUTH" => {
+                let plain = String::from_utf8(STANDARD.decode(line.trim().rsplit(' ').next()?).ok()?).ok()?;
+                login = Some(plain.trim_start_matches('\0').replace('\0', ":"));
+                "235 welcome"
+            }
+            "RCPT" => {
+                recipients.push(line.split(['<', '>']).nth(1)?.to_owned());
+                let mut shared = shared.lock().unwrap();
+                shared.attempts += 1;
+                shared.refusal.unwrap_or("250 ok")
+            }
+            "DATA" => {
+                stream.write_all(b"354 go on\r\n").await.ok()?;
+                let mut raw = String::new();
+                while !raw.ends_with("\r\n.\r\n") {
+                    stream.read_line(&mut raw).await.ok().filter(|length| *length > 0)?;
+                }
+                let message = mail_parser::MessageParser::new().parse(&raw)?;
+                let (subject, text, html) =
+                    (message.subject()?.into(), message.body_text(0)?.into(), message.body_html(0)?.into());
+                let recipients = std::mem::take(&mut recipients);
+                let mail =
+                    Received { recipients, subject, text, html, raw: raw.clone(), encrypted, login: login.clone() };
+                shared.lock().unwrap().inbox.push(mail);
+                "250 ok"
+            }
+            "QUIT" => "221 bye",
+            _ => "250 ok",
+        };
+        stream.write_all(format!("{reply}\r\n").as_bytes()).await.ok()?;
+    }
+}

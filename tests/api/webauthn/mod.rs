@@ -1,0 +1,4 @@
+mod counters;
+mod login;
+mod register;
+mod step_up;
