@@ -9,7 +9,7 @@ use crate::{
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
     error::{Error, Result},
-    text,
+    outbox, text,
 };
 
 text_enum! {
@@ -51,6 +51,19 @@ text_enum! {
         RecoveryCancelled = "recovery.cancelled",
         RecoveryExpired = "recovery.expired",
         RecoveryDone = "recovery.done",
+        AppAuthorized = "app.authorized",
+        AppRevoked = "app.revoked",
+        AppRemoved = "app.consent_withdrawn",
+        AppTokenReused = "app.token_reused",
+        ClientCreated = "server.client_created",
+        ClientUpdated = "server.client_updated",
+        ClientSecretReplaced = "server.client_secret_replaced",
+        ClientDeleted = "server.client_deleted",
+        TokenCreated = "server.token_created",
+        TokenRevoked = "server.token_revoked",
+        WebhookAdded = "server.webhook_added",
+        WebhookRemoved = "server.webhook_removed",
+        DeliveryRetried = "server.delivery_retried",
         StageChanged = "server.stage_changed",
         PasswordsRetired = "server.passwords_retired",
         PasswordsRestored = "server.passwords_restored",
@@ -62,6 +75,21 @@ text_enum! {
         StepUpRefused = "refused.step_up",
         RequestRefused = "refused.request",
     }
+}
+
+text_enum! {
+    /// The events that webhooks can ask for, by the first part of their kind.
+    pub enum EventFamily {
+        Account = "account",
+        Passkey = "passkey",
+        Password = "password",
+        Session = "session",
+        Recovery = "recovery",
+    }
+}
+
+impl EventFamily {
+    pub const ALL: [Self; 5] = [Self::Account, Self::Passkey, Self::Password, Self::Session, Self::Recovery];
 }
 
 record! {
@@ -81,14 +109,42 @@ record! {
     }
 }
 
-/// Commits with the change that it describes. `details` must hold no secret.
+/// A webhook's body.
+#[derive(Serialize)]
+struct Announcement<'a> {
+    id: Uuid,
+    #[serde(rename = "type")]
+    kind: EventKind,
+    timestamp: Time,
+    data: About<'a>,
+}
+
+#[derive(Serialize)]
+struct About<'a> {
+    user_id: Option<Uuid>,
+    #[serde(flatten)]
+    details: &'a Value,
+}
+
+/// Commits with the change that it describes, as do the webhook messages about it. `details` must hold no secret.
 pub fn record(tx: &Tx, cx: &Context, kind: EventKind, user_id: impl Into<Option<Uuid>>, details: Value) -> Result<()> {
-    let caller = &cx.caller;
+    let (caller, user_id) = (&cx.caller, user_id.into());
+    if let Some(family) = kind.as_str().split('.').next().and_then(|name| name.parse::<EventFamily>().ok()) {
+        let body =
+            Announcement { id: Uuid::now_v7(), kind, timestamp: cx.now(), data: About { user_id, details: &details } };
+        outbox::queue_event(
+            tx,
+            cx,
+            family.as_str(),
+            kind.as_str(),
+            serde_json::to_vec(&body).map_err(Error::internal)?,
+        )?;
+    }
     let ip = caller.ip.map(|ip| ip.to_string());
     tx.write(
         "INSERT INTO audit_events (at, kind, user_id, actor, ip, device, request_id, details)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
-        params![cx.now(), kind, user_id.into(), caller.actor.get(), ip, caller.device, caller.request_id, details],
+        params![cx.now(), kind, user_id, caller.actor.get(), ip, caller.device, caller.request_id, details],
     )
 }
 
@@ -106,7 +162,7 @@ pub async fn for_owner(db: &Sql, user_id: Uuid, before: Option<i64>, limit: u32)
     let sql = format!("SELECT {columns} FROM audit_events WHERE user_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3");
     let mut events: Vec<Event> = db.all(&sql, params![user_id, before.unwrap_or(i64::MAX), limit]).await?;
     for event in &mut events {
-        if event.actor.as_ref().is_some_and(|actor| actor != "server") {
+        if event.actor.as_ref().is_some_and(|actor| actor != "server" && !actor.starts_with("client ")) {
             (event.actor, event.ip, event.device) = (Some("administrator".into()), None, None);
         }
         if let Some(details) = event.details.as_object_mut().filter(|details| details.contains_key("code")) {

@@ -4,18 +4,19 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::task::JoinSet;
 
-use crate::{app::App, clock::MINUTE, error::Result, migration::census, recovery, sweep};
+use crate::{app::App, clock::MINUTE, error::Result, migration::census, recovery, sweep, webhooks};
 
 #[derive(Clone, Copy, Debug)]
 enum Job {
     IdentityChecks,
     RecoveryCases,
     Mail,
+    Webhooks,
     Housekeeping,
 }
 
 /// Those that queue messages come before those that deliver them.
-const JOBS: [Job; 4] = [Job::IdentityChecks, Job::RecoveryCases, Job::Mail, Job::Housekeeping];
+const JOBS: [Job; 5] = [Job::IdentityChecks, Job::RecoveryCases, Job::Mail, Job::Webhooks, Job::Housekeeping];
 
 impl Job {
     async fn run(self, app: &App) -> Result<()> {
@@ -24,6 +25,7 @@ impl Job {
             Self::IdentityChecks => recovery::identity::checks::poll_due(cx).await,
             Self::RecoveryCases => recovery::cases::advance_due(cx).await,
             Self::Mail => app.mailer.deliver_due(cx).await,
+            Self::Webhooks => webhooks::deliver_due(cx).await,
             Self::Housekeeping => {
                 app.limits.forget_idle();
                 sweep::run(cx).await?;

@@ -4,6 +4,7 @@
 //! [`router`](Keyturn::router), and take [`SignedInUser`] in the handlers that need a user.
 
 mod accounts;
+mod api_tokens;
 mod app;
 mod assets;
 mod audit;
@@ -26,6 +27,7 @@ mod links;
 mod locale;
 mod mail;
 mod migration;
+mod oidc;
 mod outbox;
 mod passkeys;
 mod passwords;
@@ -44,6 +46,7 @@ mod tokens;
 mod tombstones;
 mod trust;
 mod verifier;
+mod webhooks;
 
 #[doc(hidden)]
 pub use cli::main;

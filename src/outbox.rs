@@ -3,36 +3,46 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::Serialize;
 use uuid::Uuid;
 
 use crate::{
-    clock::{HOUR, MINUTE, Time},
+    clock::{DAY, HOUR, MINUTE, Time},
     context::Context,
-    db::{Tx, params, record, text_enum},
-    error::Result,
+    db::{Sql, Tx, params, record, text_enum},
+    error::{Code, Error, Result},
     text,
 };
 
 /// One attempt may take this long. A claim lasts longer, so two workers never hold the same message.
 const ATTEMPT_LIMIT: Duration = Duration::from_secs(30);
 const CLAIM: Duration = MINUTE;
-const BATCH: u32 = 8;
-const SEALED_AS: &str = "outbox message";
+const BATCH: u32 = 16;
+const EVENT_USEFUL_FOR: Duration = DAY.saturating_mul(3);
 
 text_enum! {
     pub enum Channel {
         Mail = "mail",
+        Webhook = "webhook",
     }
 }
 
 record! {
-    struct Claimed in "outbox" {
-        id: Uuid,
-        topic: String,
-        payload: Vec<u8>,
-        attempts: u32,
-        give_up_at: Time,
+    /// A message that has not left yet. Those that have are deleted.
+    #[derive(Serialize, utoipa::ToSchema)]
+    pub struct Message in "outbox" {
+        pub id: i64,
+        pub channel: Channel,
+        pub webhook_id: Option<Uuid>,
+        pub topic: String,
+        #[serde(skip)]
+        pub payload: Vec<u8>,
+        pub attempts: u32,
+        pub last_error: Option<String>,
+        /// The next attempt. Null once delivery has been given up.
+        pub due_at: Option<Time>,
+        pub give_up_at: Time,
+        pub created_at: Time,
     }
 }
 
@@ -42,68 +52,69 @@ pub enum Failure {
     Final(String),
 }
 
-/// `topic` is stored in the clear, for operators. The message is dropped if it cannot leave within `useful_for`.
-pub fn queue(
-    tx: &Tx,
-    cx: &Context,
-    channel: Channel,
-    topic: &str,
-    message: &impl Serialize,
-    useful_for: Duration,
-) -> Result<()> {
-    let (now, payload) = (cx.now(), cx.keys.seal_json(SEALED_AS, message)?);
+/// `topic` is stored in the clear, for operators. The mail is given up if it cannot leave within `useful_for`.
+pub fn queue_mail(tx: &Tx, cx: &Context, topic: &str, sealed: Vec<u8>, useful_for: Duration) -> Result<()> {
+    let now = cx.now();
     tx.announce_work();
     tx.write(
-        "INSERT INTO outbox (id, channel, topic, payload, attempts, due_at, give_up_at, created_at)
-         VALUES ($1, $2, $3, $4, 0, $5, $6, $5)",
-        params![Uuid::now_v7(), channel, topic, payload, now, now + useful_for],
+        "INSERT INTO outbox (channel, topic, payload, attempts, due_at, give_up_at, created_at)
+         VALUES ($1, $2, $3, 0, $4, $5, $4)",
+        params![Channel::Mail, topic, sealed, now, now + useful_for],
     )
 }
 
-/// Attempts every message of the channel that is due.
-pub async fn deliver_due<M, F>(cx: &Context, channel: Channel, send: impl Fn(Uuid, M) -> F) -> Result<()>
+/// One message for each webhook that wants this family of events. The worker's next round finds them: waking it at
+/// every sign-in would cost more than the sign-in.
+pub fn queue_event(tx: &Tx, cx: &Context, family: &str, topic: &str, body: Vec<u8>) -> Result<()> {
+    let now = cx.now();
+    tx.write(
+        "INSERT INTO outbox (channel, webhook_id, topic, payload, attempts, due_at, give_up_at, created_at)
+         SELECT $1, id, $2, $3, 0, $4, $5, $4 FROM webhooks WHERE events LIKE $6",
+        params![Channel::Webhook, topic, body, now, now + EVENT_USEFUL_FOR, format!("%{family}%")],
+    )
+}
+
+/// Attempts what is due for one webhook, or for mail. A batch that fails wholly ends the round, so that one dead
+/// receiver does not keep the worker from the others.
+pub async fn deliver_due<F>(cx: &Context, webhook_id: Option<Uuid>, send: impl Fn(Vec<u8>) -> F) -> Result<()>
 where
-    M: DeserializeOwned,
     F: Future<Output = Result<(), Failure>>,
 {
+    let (due, destination) = match webhook_id {
+        Some(id) => ("webhook_id = $1 AND due_at <= $2", params![id]),
+        None => ("channel = $1 AND due_at <= $2", params![Channel::Mail]),
+    };
+    let now_due = || [destination.clone(), params![cx.now()]].concat();
+    let claim = format!(
+        "UPDATE outbox SET due_at = $3, attempts = attempts + 1
+         WHERE id IN (SELECT id FROM outbox WHERE {due} ORDER BY due_at LIMIT {BATCH} FOR UPDATE SKIP LOCKED)
+         RETURNING {}",
+        Message::COLUMNS
+    );
     // Read first, so that an idle server writes nothing.
-    let due = "SELECT 1 FROM outbox WHERE channel = $1 AND due_at <= $2";
-    while cx.db.exists(due, params![channel, cx.now()]).await? {
-        let claimed = claim(cx, channel).await?;
-        if claimed.is_empty() {
+    while cx.db.exists(&format!("SELECT 1 FROM outbox WHERE {due}"), now_due()).await? {
+        let tx = cx.db.begin().await?;
+        let mut claimed: Vec<Message> = tx.all(&claim, [now_due(), params![cx.now() + CLAIM]].concat()).await?;
+        tx.commit().await?;
+        claimed.sort_by_key(|message| message.id);
+
+        let attempts = claimed.iter().map(|message| async {
+            let outcome = match cx.now() > message.give_up_at {
+                true => Ok(Err(Failure::Final("it is no longer of use".into()))),
+                false => tokio::time::timeout(ATTEMPT_LIMIT, send(message.payload.clone())).await,
+            };
+            let outcome = outcome.unwrap_or_else(|_| Err(Failure::Passing("no answer in time".into())));
+            let answered = !matches!(outcome, Err(Failure::Passing(_)));
+            settle(cx, message, outcome).await.map(|()| answered)
+        });
+        if !join_all(attempts).await.into_iter().collect::<Result<Vec<_>>>()?.contains(&true) {
             break;
         }
-        let attempts = claimed.iter().map(|message| async {
-            let outcome = match cx.keys.open_json(SEALED_AS, &message.payload) {
-                _ if cx.now() > message.give_up_at => Err(Failure::Final("it is no longer of use".into())),
-                Ok(content) => tokio::time::timeout(ATTEMPT_LIMIT, send(message.id, content))
-                    .await
-                    .unwrap_or_else(|_| Err(Failure::Passing("no answer in time".into()))),
-                Err(error) => Err(Failure::Final(error.to_string())),
-            };
-            settle(cx, message, outcome).await
-        });
-        join_all(attempts).await.into_iter().collect::<Result<()>>()?;
     }
     Ok(())
 }
 
-async fn claim(cx: &Context, channel: Channel) -> Result<Vec<Claimed>> {
-    let sql = format!(
-        "UPDATE outbox SET due_at = $3, attempts = attempts + 1 WHERE id IN (
-             SELECT id FROM outbox WHERE channel = $1 AND due_at <= $2
-             ORDER BY due_at, id LIMIT {BATCH} FOR UPDATE SKIP LOCKED
-         ) RETURNING {}",
-        Claimed::COLUMNS
-    );
-    let tx = cx.db.begin().await?;
-    let mut claimed: Vec<Claimed> = tx.all(&sql, params![channel, cx.now(), cx.now() + CLAIM]).await?;
-    tx.commit().await?;
-    claimed.sort_by_key(|message| message.id);
-    Ok(claimed)
-}
-
-async fn settle(cx: &Context, message: &Claimed, outcome: Result<(), Failure>) -> Result<()> {
+async fn settle(cx: &Context, message: &Message, outcome: Result<(), Failure>) -> Result<()> {
     let (cause, retry_at) = match outcome {
         Ok(()) => return cx.db.execute("DELETE FROM outbox WHERE id = $1", params![message.id]).await.map(drop),
         Err(Failure::Final(cause)) => (cause, None),
@@ -111,7 +122,7 @@ async fn settle(cx: &Context, message: &Claimed, outcome: Result<(), Failure>) -
     };
     let (cause, retry_at) = (text::excerpt(&cause, 300), retry_at.filter(|at| *at <= message.give_up_at));
     let (topic, attempts, will_retry) = (&message.topic, message.attempts, retry_at.is_some());
-    tracing::warn!(id = %message.id, topic, attempts, will_retry, cause, "delivery failed");
+    tracing::warn!(id = message.id, topic, attempts, will_retry, cause, "delivery failed");
     let sql = "UPDATE outbox SET due_at = $2, last_error = $3 WHERE id = $1";
     cx.db.execute(sql, params![message.id, retry_at, cause]).await.map(drop)
 }
@@ -119,4 +130,21 @@ async fn settle(cx: &Context, message: &Claimed, outcome: Result<(), Failure>) -
 /// Two seconds, doubling to an hour.
 fn back_off(attempts: u32) -> Duration {
     Duration::from_secs(2u64.saturating_pow(attempts)).min(HOUR)
+}
+
+/// Newest first, starting below `before`.
+pub async fn undelivered(db: &Sql, before: Option<i64>, limit: u32) -> Result<Vec<Message>> {
+    let sql = format!("SELECT {} FROM outbox WHERE id < $1 ORDER BY id DESC LIMIT $2", Message::COLUMNS);
+    db.all(&sql, params![before.unwrap_or(i64::MAX), limit]).await
+}
+
+/// Makes a message that has failed due at once, even one that was given up.
+pub async fn retry(tx: &Tx, cx: &Context, id: i64) -> Result<()> {
+    let sql = "UPDATE outbox SET due_at = $2, give_up_at = CASE WHEN give_up_at > $3 THEN give_up_at ELSE $3 END
+               WHERE id = $1 AND last_error IS NOT NULL";
+    tx.announce_work();
+    match tx.execute(sql, params![id, cx.now(), cx.now() + HOUR]).await? {
+        0 => Err(Error::new(Code::NotFound, "There is no such failed message. It may have been delivered.")),
+        _ => Ok(()),
+    }
 }

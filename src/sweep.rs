@@ -13,6 +13,7 @@ pub async fn run(cx: &Context) -> Result<()> {
     let now = cx.now();
     let expiring = [
         ("sessions", "id"),
+        ("grants", "id"),
         ("links", "token_hash"),
         ("budgets", "name"),
         ("spent_tokens", "id"),

@@ -129,6 +129,12 @@ method-link = Link
 method-password = Password
 method-recovery-code = Recovery code
 
+## Apps
+
+apps-heading = Connected apps
+apps-intro = Apps that you have allowed to know who you are.
+app-allowed = Allowed on { $date }
+
 ## Data
 
 data-heading = Your data
@@ -182,7 +188,11 @@ event-recovery-ready = Recovery ready to finish
 event-recovery-cancelled = Recovery cancelled
 event-recovery-expired = Recovery expired
 event-recovery-done = Recovery finished
+event-app-authorized = Signed in to { $name }
+event-app-revoked = { $name } gave up its access
+event-app-consent-withdrawn = Access removed for { $name }
+event-app-token-reused = Access ended for { $name }, since a token was used twice
 event-refused-sign-in = A sign-in was refused
 event-refused-registration = A new passkey was refused
 event-refused-step-up = A confirmation was refused
-event-refused-request = A request was stopped for more proof
+event-refused-request = A request was refused

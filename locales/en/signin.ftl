@@ -56,3 +56,23 @@ attempt-mine = That was me
 attempt-cancelled-title = Recovery cancelled
 attempt-cancelled-text = Whoever began it had your mailbox or a recovery code. Secure your email account, and make new recovery codes.
 element-recovery-warning = Someone is trying to recover your account. Stop them?
+
+## For an app that uses OpenID Connect
+
+consent-title = Continue to { $app }?
+consent-text = The app will be able to:
+consent-allow = Allow
+consent-deny = Don't allow
+scope-openid = Recognise your account
+scope-email = See your email address
+scope-profile = See your name
+scope-groups = See which groups you are in
+scope-offline-access = Keep its access after you sign out
+
+signout-title = Sign out?
+signout-text = An app has asked to sign you out of { $site }.
+signout-stay = Stay signed in
+signed-out-title = You are signed out
+signed-out-text = You can close this page.
+app-refused-title = The app's request is not valid
+app-refused-text = Go back to the app and try again. If it keeps happening, give its administrator this message.

@@ -110,7 +110,7 @@ CREATE TABLE spent_tokens (
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE outbox (
-    id BLOB PRIMARY KEY,
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
     channel TEXT NOT NULL,
     topic TEXT NOT NULL,
     payload BLOB NOT NULL,

@@ -57,7 +57,7 @@ impl NewAccount {
 /// An `external_id` that is already known gives that account, unchanged.
 pub async fn create(tx: &Tx, cx: &Context, user: User) -> Result<User> {
     if insert(tx, &user).await? {
-        let details = json!({ "admin": user.admin, "protection": user.protection });
+        let details = json!({ "external_id": user.external_id, "admin": user.admin, "protection": user.protection });
         audit::record(tx, cx, EventKind::AccountCreated, user.id, details)?;
         return Ok(user);
     }

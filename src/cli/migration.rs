@@ -1,7 +1,7 @@
-use super::Ending;
+use super::{Ending, say_json};
 use crate::{
     context::Context,
-    error::{Error, Result},
+    error::Result,
     migration::{
         census,
         rollout::{self, Retirement, percent},
@@ -42,11 +42,7 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
     match command {
         Command::Status { json } => {
             let status = status::report(cx, (cx.now(), census::take(cx).await?)).await?;
-            if json {
-                say(serde_json::to_string_pretty(&status).map_err(Error::internal)?)
-            } else {
-                print_status(&status)
-            }
+            if json { say_json(&status)? } else { print_status(&status) }
         }
         Command::Stage { name } => {
             rollout::set_stage(cx, name).await?;

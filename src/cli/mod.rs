@@ -1,5 +1,6 @@
 //! The command-line door: one file for each command.
 
+mod client;
 mod export;
 mod import;
 mod invite;
@@ -17,7 +18,7 @@ use clap::{Parser, Subcommand};
 use settings::Settings;
 
 use crate::{
-    error::{Code, Result},
+    error::{Code, Error, Result},
     terminal,
 };
 
@@ -47,6 +48,9 @@ enum Command {
     /// Measure and steer the move from passwords to passkeys
     #[command(subcommand)]
     Migration(migration::Command),
+    /// Manage the apps that sign in through OpenID Connect
+    #[command(subcommand)]
+    Client(client::Command),
     /// Manage the keys that sign tokens
     #[command(subcommand)]
     Keys(keys::Command),
@@ -88,9 +92,14 @@ async fn run(command: Command, settings: &Settings) -> Result<Ending> {
         Command::Import(args) => import::run(settings, args).await,
         Command::Export => export::run(&settings.open().await?).await,
         Command::Migration(command) => migration::run(&settings.open().await?, command).await,
+        Command::Client(command) => client::run(&settings.open().await?, command).await,
         Command::Keys(command) => keys::run(&settings.open().await?, command).await,
         Command::Verify(args) => verify::run(args),
     }
+}
+
+fn say_json(value: &impl serde::Serialize) -> Result<()> {
+    serde_json::to_string_pretty(value).map(terminal::say).map_err(Error::internal)
 }
 
 /// The bytes of a file, or of standard input for `-`, as UTF-8 where a byte-order mark says that they are UTF-16.
@@ -101,7 +110,7 @@ fn read_input(path: &std::path::Path, limit: u64) -> Result<Vec<u8>> {
         _ => std::fs::File::open(path).map(|file| Box::new(file) as Box<dyn Read>),
     };
     let mut bytes = Vec::new();
-    let unreadable = |cause: String| crate::error::Error::invalid(format!("Cannot read {}: {cause}.", path.display()));
+    let unreadable = |cause: String| Error::invalid(format!("Cannot read {}: {cause}.", path.display()));
     source
         .and_then(|source| source.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|error| unreadable(error.to_string()))?;

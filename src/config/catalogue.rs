@@ -40,6 +40,8 @@ pub const SETTINGS: &[Setting] = &[
     with_default("accent", "#2f54d0", "Colour of buttons on pages and in mail"),
     optional("confirm_rp_id", "The new RP ID, to confirm a change that strands existing passkeys"),
     optional("origins", "Further origins for ceremonies, CORS and return addresses"),
+    optional("android_apps", "Android apps that share the passkeys, each as package=SHA-256 fingerprint"),
+    optional("apple_apps", "Apple apps that share the passkeys, each as TEAMID.bundle"),
     optional("cookie_domain", "Share the session cookie with this domain's subdomains"),
     optional("trusted_proxies", "Addresses or ranges whose X-Forwarded-For is believed"),
     secret("admin_token", "Bearer token for /admin/api, 32 characters or more"),

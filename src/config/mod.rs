@@ -4,6 +4,7 @@ mod brand;
 mod catalogue;
 mod identity;
 mod mail;
+mod native;
 mod site;
 mod source;
 
@@ -18,7 +19,7 @@ pub use catalogue::SETTINGS;
 pub use identity::{IdentityConfig, IdentityVendor};
 use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
-pub use site::{Site, normal_origin};
+pub use site::{Site, is_loopback, normal_origin};
 pub use source::{Source, decode};
 
 use crate::{

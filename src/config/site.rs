@@ -2,8 +2,15 @@
 
 use url::{Host, Url};
 
-use super::Source;
-use crate::{error::Result, text};
+use super::{
+    Source,
+    native::{self, ANDROID_ORIGIN, AndroidApp},
+};
+use crate::{
+    encoding::base64url,
+    error::{Error, Result},
+    text,
+};
 
 pub struct Site {
     /// The public address, without a trailing slash.
@@ -14,6 +21,8 @@ pub struct Site {
     pub name: String,
     /// The URL's own origin first.
     pub origins: Vec<String>,
+    pub android_apps: Vec<AndroidApp>,
+    pub apple_apps: Vec<String>,
     pub cookie_domain: Option<String>,
     pub https: bool,
     pub localhost: bool,
@@ -30,17 +39,43 @@ impl Site {
         let name = source.optional("rp_name", |name| {
             text::line("rp_name", name, 64).map_err(|_| "use one line of at most 64 characters".into())
         })?;
-        Ok(Self {
+        let android_apps = source.list("android_apps", AndroidApp::parse)?;
+        let further =
+            source.list("origins", further_origin)?.into_iter().chain(android_apps.iter().map(AndroidApp::origin));
+        let site = Self {
             url: format!("{origin}{base_path}"),
             base_path,
             rp_id: source.optional("rp_id", |rp_id| parent_domain(rp_id, host))?.unwrap_or_else(|| host.to_owned()),
             name: name.unwrap_or_else(|| host.to_owned()),
-            origins: std::iter::once(origin).chain(source.list("origins", further_origin)?).collect(),
+            origins: std::iter::once(origin).chain(further).collect(),
+            android_apps,
+            apple_apps: source.list("apple_apps", native::apple_app)?,
             cookie_domain: source
                 .optional("cookie_domain", |name| parent_domain(name.trim_start_matches('.'), host))?,
             https: url.scheme() == "https",
             localhost: is_localhost(host),
-        })
+        };
+        let apple_origin = format!("https://{}", site.rp_id);
+        if !site.apple_apps.is_empty() && !site.lists_origin(&apple_origin) {
+            return Err(Error::invalid(format!(
+                "KEYTURN_APPLE_APPS needs {apple_origin} in KEYTURN_ORIGINS: Apple's apps give that origin."
+            )));
+        }
+        Ok(site)
+    }
+
+    /// The web origins, for `/.well-known/webauthn`. Those outside the RP ID come first: they are the ones that need
+    /// the file, and browsers stop reading it after a few domains.
+    pub fn related_origins(&self) -> Vec<&str> {
+        let mut origins: Vec<&str> =
+            self.origins.iter().map(String::as_str).filter(|origin| origin.starts_with("http")).collect();
+        origins.sort_by_key(|origin| self.covers(origin));
+        origins
+    }
+
+    /// Whether the origin's host is the RP ID or lies under it.
+    pub fn covers(&self, origin: &str) -> bool {
+        Url::parse(origin).is_ok_and(|url| url.host_str().is_some_and(|host| is_within(host, &self.rp_id)))
     }
 
     pub fn lists_origin(&self, origin: &str) -> bool {
@@ -65,8 +100,12 @@ impl Site {
     }
 }
 
+pub fn is_within(host: &str, domain: &str) -> bool {
+    host.strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+}
+
 fn is_localhost(host: &str) -> bool {
-    host == "localhost" || host.ends_with(".localhost")
+    is_within(host, "localhost")
 }
 
 fn has_credentials(url: &Url) -> bool {
@@ -102,11 +141,8 @@ fn public_url(text: &str) -> Result<Url, String> {
 
 /// An origin as a browser would serialise it, or an Android app's.
 pub fn normal_origin(text: &str) -> Result<String, String> {
-    const ANDROID: &str = "android:apk-key-hash:";
-    if let Some(hash) = text.strip_prefix(ANDROID) {
-        let bytes = hex::decode(hash.replace(':', "")).ok().or_else(|| crate::encoding::from_base64(hash));
-        let bytes = bytes.filter(|bytes| bytes.len() == 32).ok_or("give the app's SHA-256 certificate fingerprint")?;
-        return Ok(format!("{ANDROID}{}", crate::encoding::base64url(bytes)));
+    if let Some(hash) = text.strip_prefix(ANDROID_ORIGIN) {
+        return Ok(format!("{ANDROID_ORIGIN}{}", base64url(native::certificate_hash(hash)?)));
     }
     let url = web_address(text)?;
     if url.path() != "/" || text.contains('*') {
@@ -148,7 +184,7 @@ fn parent_domain(text: &str, host: &str) -> Result<String, String> {
     let Ok(Host::Domain(domain)) = Host::parse(text) else {
         return Err(format!("give a domain name without scheme or port: {choices}"));
     };
-    if domain != host && !host.ends_with(&format!(".{domain}")) {
+    if !is_within(host, &domain) {
         return Err(format!("it is not the URL's host or a parent of it; use {choices}"));
     }
     if domain.len() < widest.len() {

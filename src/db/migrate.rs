@@ -20,7 +20,7 @@ macro_rules! migrations {
 }
 
 /// In order: the version of a database is the number of these that it has had.
-const MIGRATIONS: &[Migration] = migrations!["0001_accounts", "0002_recovery", "0003_passwords"];
+const MIGRATIONS: &[Migration] = migrations!["0001_accounts", "0002_recovery", "0003_passwords", "0004_apps"];
 
 pub async fn run(db: &Db) -> Result<()> {
     if pending(db).await?.is_empty() {

@@ -10,10 +10,11 @@ use uuid::Uuid;
 
 use super::caller;
 use crate::{
+    api_tokens,
     app::App,
     context::Context,
     error::{Code, Error, Result},
-    keys, passkeys,
+    passkeys,
     sessions::{self, Viewer},
     trust::Scope,
 };
@@ -96,8 +97,10 @@ impl FromRequestParts<Arc<App>> for Admin {
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
         let cx = Context::from_request_parts(parts, app).await?;
-        if let Some(name) = token_name(&cx, caller::authorization(&parts.headers, "Bearer")).await? {
-            cx.caller.actor.get_or_init(|| name);
+        if let Some(token) = caller::authorization(&parts.headers, "Bearer")
+            && let Some(name) = api_tokens::recognise(&cx, token).await?
+        {
+            cx.caller.actor.get_or_init(|| format!("token {name}"));
             return Ok(Self { user_id: None });
         }
         let SignedIn(viewer) = SignedIn::from_request_parts(parts, app).await?;
@@ -110,12 +113,4 @@ impl FromRequestParts<Arc<App>> for Admin {
         cx.caller.actor.get_or_init(|| format!("admin {}", viewer.user.label()));
         Ok(Self { user_id: Some(viewer.user.id) })
     }
-}
-
-async fn token_name(cx: &Context, bearer: Option<&str>) -> Result<Option<String>> {
-    // Hashed first, so that the comparison does not give away the length.
-    let hash = |token: &str| cx.keys.hash("admin token", token);
-    let matches =
-        bearer.zip(cx.config.admin_token.as_deref()).is_some_and(|(given, own)| keys::equal(&hash(given), &hash(own)));
-    Ok(matches.then(|| "token KEYTURN_ADMIN_TOKEN".to_owned()))
 }

@@ -117,6 +117,13 @@ pub struct Page<T> {
     next_cursor: Option<String>,
 }
 
+impl<T> Page<T> {
+    /// For a list that is never long.
+    pub fn whole(items: Vec<T>) -> Self {
+        Self { items, next_cursor: None }
+    }
+}
+
 impl Paging {
     pub fn cursor<T: std::str::FromStr>(&self) -> Result<Option<T>> {
         let parse = |text: &str| text.parse().ok().filter(|_| !text.contains('\0'));

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Called by backends, whose one address speaks for all their users. Only their refusals are limited.
-const FOR_BACKENDS: &[&str] = &["/admin/api/"];
+const FOR_BACKENDS: &[&str] = &["/admin/api/", "/oidc/token", "/oidc/userinfo", "/oidc/introspect", "/oidc/revoke"];
 /// Called so often that a line for each would bury the log.
 const PROBES: &[&str] = &["/healthz", "/readyz", "/auth/check", "/metrics"];
 
@@ -72,10 +72,12 @@ fn admit(app: &App, cx: &Context, route: &str, request: &Request) -> Result<()> 
 fn is_refusal(code: Code, has_credentials: bool, path: &str) -> bool {
     use Code::*;
     match code {
+        // A wrong address or client is the commonest fault in setting an app up, and the trail shows what was sent.
+        InvalidRequest if path == "/oidc/authorize" => true,
         InvalidRequest | NotFound | MethodNotAllowed | TooSlow | TooLarge | Internal | Unavailable => false,
         SwitchedOff | Conflict | WeakPassword | AdoptionTooLow | SecondProofRequired | NoPasskey => false,
         _ if path == "/auth/check" => false,
-        Unauthenticated => has_credentials && is_for_backends(path),
+        Unauthenticated => (has_credentials || path == "/oidc/token") && is_for_backends(path),
         _ => true,
     }
 }

@@ -12,7 +12,6 @@ use crate::{
     app::App,
     error::{Code, Error},
     sessions,
-    trust::Scope,
 };
 
 pub enum Refusal {
@@ -23,8 +22,7 @@ pub enum Refusal {
 pub async fn user_of_host_app(app: &App, parts: &Parts) -> Result<User, Refusal> {
     let cx = caller::context(&app.core, &parts.headers, &parts.extensions);
     origin::check(&cx.config.site, &parts.method, "", &parts.headers).map_err(Refusal::Problem)?;
-    let viewer = sessions::presented(&cx).await.map_err(Refusal::Problem)?;
-    if let Some(viewer) = viewer.filter(|viewer| viewer.session.scope == Scope::Full) {
+    if let Some(viewer) = sessions::signed_in(&cx).await.map_err(Refusal::Problem)? {
         return Ok(viewer.user);
     }
     if parts.method.is_safe()

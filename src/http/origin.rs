@@ -9,9 +9,14 @@ use crate::{
     text,
 };
 
-/// A listed app may act for its user, but a fault in it must not reach an administrator's powers.
+/// These take no cookie, or only pass the request on as a GET, so any site may call them.
+fn is_open(path: &str) -> bool {
+    path.starts_with("/oidc/") && path != "/oidc/consent"
+}
+
+/// A listed app may act for its user, but must not reach an administrator's powers or consent in the user's name.
 fn allows(site: &Site, path: &str, origin: &str) -> bool {
-    match path.starts_with("/admin") {
+    match ["/admin", "/metrics", "/oidc/"].iter().any(|own_only| path.starts_with(own_only)) {
         true => site.origins.first().is_some_and(|own| own == origin),
         false => site.lists_origin(origin),
     }
@@ -20,7 +25,7 @@ fn allows(site: &Site, path: &str, origin: &str) -> bool {
 /// A request that names no origin comes from a program, which has no cookies to be tricked into sending.
 pub fn check(site: &Site, method: &Method, path: &str, headers: &HeaderMap) -> Result<()> {
     let origin = match headers.get(header::ORIGIN) {
-        _ if method.is_safe() => return Ok(()),
+        _ if method.is_safe() || is_open(path) => return Ok(()),
         Some(origin) => origin.to_str().unwrap_or_default(),
         None if matches!(caller::text(headers, "sec-fetch-site"), Some("cross-site" | "same-site")) => "another site",
         None => return Ok(()),
@@ -32,16 +37,18 @@ pub fn check(site: &Site, method: &Method, path: &str, headers: &HeaderMap) -> R
     Err(Code::ForbiddenOrigin.because(format!("Wrong origin: expected {expected}, received {received}.")))
 }
 
-/// The request's origin, if it may read the answer.
+/// Who may read the answer: the request's origin, or `*` for anyone without credentials.
 pub fn reader(site: &Site, path: &str, headers: &HeaderMap) -> Option<HeaderValue> {
-    headers.get(header::ORIGIN).filter(|origin| origin.to_str().is_ok_and(|origin| allows(site, path, origin))).cloned()
+    let origin = headers.get(header::ORIGIN)?;
+    let listed = || origin.to_str().is_ok_and(|origin| allows(site, path, origin)).then(|| origin.clone());
+    if is_open(path) { Some(HeaderValue::from_static("*")) } else { listed() }
 }
 
 pub fn share_with(origin: HeaderValue, preflight: bool, response: &mut HeaderMap) {
-    if !response.contains_key(header::ACCESS_CONTROL_ALLOW_ORIGIN) {
-        response.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
+    if origin != "*" {
         response.insert(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, HeaderValue::from_static("true"));
     }
+    response.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
     let mut set = |name, value| response.insert(name, HeaderValue::from_static(value));
     if preflight {
         set(header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PUT, PATCH, DELETE");

@@ -30,7 +30,11 @@ pub fn render(cx: &Context, template: &str, values: impl serde::Serialize) -> Re
 
 /// A page that says `<message>-title` and `<message>-text`, for an error that a person has walked into.
 pub fn refusal(cx: &Context, message: &str, error: Error) -> Result<Response> {
-    let page = render(cx, "message.html", context! { message })?;
+    let page = render(
+        cx,
+        "message.html",
+        context! { message, detail => (error.code == Code::InvalidRequest).then_some(&error.detail) },
+    )?;
     let status: StatusCode = problem::status(error.code);
     Ok(problem::describe((status, page).into_response(), error))
 }

@@ -8,7 +8,6 @@ use lettre::{
     },
 };
 use minijinja::context;
-use uuid::Uuid;
 
 use super::Envelope;
 use crate::{
@@ -23,7 +22,7 @@ pub struct Composed {
     pub message: Message,
 }
 
-pub fn compose(config: &Config, id: Uuid, Envelope { to, language, mail }: &Envelope) -> Result<Composed> {
+pub fn compose(config: &Config, Envelope { id, to, language, mail }: &Envelope) -> Result<Composed> {
     let part = |name: &str| locale::message(language, &format!("mail-{}-{name}", mail.topic), &mail.variables);
     let required = |name| part(name).ok_or_else(|| Error::internal(format!("mail `{}` has no {name}", mail.topic)));
     let (subject, body) = (required("subject")?, required("body")?);

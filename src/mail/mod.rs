@@ -9,15 +9,11 @@ use std::{collections::BTreeMap, time::Duration};
 pub use address::Email;
 use serde::{Deserialize, Serialize};
 pub use transport::Mailer;
+use uuid::Uuid;
 
-use crate::{
-    clock::DAY,
-    context::Context,
-    db::Tx,
-    error::Result,
-    locale,
-    outbox::{self, Channel},
-};
+use crate::{clock::DAY, context::Context, db::Tx, error::Result, locale, outbox};
+
+const SEALED_AS: &str = "mail";
 
 /// Its words are the messages `mail-<topic>-subject`, `-body` and, with a link, `-action`.
 #[derive(Clone, Serialize, Deserialize)]
@@ -31,6 +27,7 @@ pub struct Mail {
 
 #[derive(Serialize, Deserialize)]
 struct Envelope {
+    id: Uuid,
     to: String,
     language: String,
     mail: Mail,
@@ -65,7 +62,9 @@ impl Mail {
             return Ok(());
         }
         let mail = self.with("site", &cx.config.site.name).with("when", cx.now().to_minute());
-        let envelope = Envelope { to: to.into(), language: language.unwrap_or(locale::DEFAULT).into(), mail };
-        outbox::queue(tx, cx, Channel::Mail, &envelope.mail.topic, &envelope, envelope.mail.useful_for)
+        let language = language.unwrap_or(locale::DEFAULT).into();
+        let envelope = Envelope { id: Uuid::now_v7(), to: to.into(), language, mail };
+        let sealed = cx.keys.seal_json(SEALED_AS, &envelope)?;
+        outbox::queue_mail(tx, cx, &envelope.mail.topic, sealed, envelope.mail.useful_for)
     }
 }

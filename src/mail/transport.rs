@@ -12,17 +12,16 @@ use lettre::{
 };
 use percent_encoding::percent_decode_str;
 use url::Url;
-use uuid::Uuid;
 
 use super::{
-    Envelope,
+    Envelope, SEALED_AS,
     compose::{Composed, compose},
 };
 use crate::{
     config::{Config, Delivery},
     context::Context,
     error::{Error, Result, with_sources},
-    outbox::{self, Channel, Failure},
+    outbox::{self, Failure},
     private_files,
 };
 
@@ -40,13 +39,17 @@ impl Mailer {
         if !cx.config.mail.works() {
             return Ok(());
         }
-        outbox::deliver_due(cx, Channel::Mail, |id, envelope| self.send(&cx.config, id, envelope)).await
+        let send_sealed = |sealed: Vec<u8>| async move {
+            let envelope = cx.keys.open_json(SEALED_AS, &sealed).map_err(|error| Failure::Final(error.to_string()))?;
+            self.send(&cx.config, envelope).await
+        };
+        outbox::deliver_due(cx, None, send_sealed).await
     }
 
-    async fn send(&self, config: &Config, id: Uuid, envelope: Envelope) -> Result<(), Failure> {
-        let composed = compose(config, id, &envelope).map_err(|error| Failure::Final(error.to_string()))?;
+    async fn send(&self, config: &Config, envelope: Envelope) -> Result<(), Failure> {
+        let composed = compose(config, &envelope).map_err(|error| Failure::Final(error.to_string()))?;
         let Some(smtp) = &self.smtp else {
-            return save(config, id, &envelope, &composed).map_err(|error| Failure::Passing(error.to_string()));
+            return save(config, &envelope, &composed).map_err(|error| Failure::Passing(error.to_string()));
         };
         smtp.send(composed.message).await.map(drop).map_err(|error| {
             // 55x refuses this recipient or message. Other 5xx, such as a wrong password, are the operator's to mend.
@@ -89,8 +92,8 @@ fn tls(host: &str, root_certificate: Option<&Path>) -> Result<TlsParameters> {
     builder.build().map_err(Error::internal)
 }
 
-fn save(config: &Config, id: Uuid, envelope: &Envelope, composed: &Composed) -> std::io::Result<()> {
-    let path = config.data.join("mail").join(format!("{id}.eml"));
+fn save(config: &Config, envelope: &Envelope, composed: &Composed) -> std::io::Result<()> {
+    let path = config.data.join("mail").join(format!("{}.eml", envelope.id));
     // Renamed into place, so that whoever watches the folder never reads half a mail.
     let draft = path.with_extension("part");
     std::fs::remove_file(&draft).ok();

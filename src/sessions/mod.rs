@@ -69,18 +69,30 @@ pub fn looks_like_token(text: &str) -> bool {
 /// The session that came with the request, if it is live.
 pub async fn presented(cx: &Context) -> Result<Option<Viewer>> {
     let Some(token) = cx.caller.token.as_deref().and_then(Token::parse) else { return Ok(None) };
+    find(cx, token.id, |hash| keys::equal(hash, &token.hash(&cx.keys))).await
+}
+
+/// As [`presented`], where a `recovery` session counts as none.
+pub async fn signed_in(cx: &Context) -> Result<Option<Viewer>> {
+    Ok(presented(cx).await?.filter(|viewer| viewer.session.scope == Scope::Full))
+}
+
+/// A live session, for a caller that holds another proof of it, such as a refresh token. This counts as use.
+pub async fn resume(cx: &Context, id: Uuid) -> Result<Option<Viewer>> {
+    find(cx, id, |_| true).await
+}
+
+async fn find(cx: &Context, id: Uuid, accepts_hash: impl Fn(&[u8]) -> bool) -> Result<Option<Viewer>> {
     let sql = format!(
         "SELECT sessions.token_hash, {}, {} FROM sessions JOIN users ON users.id = user_id WHERE sessions.id = $1",
         Session::COLUMNS,
         User::COLUMNS
     );
-    let found: Option<(Vec<u8>, Session, User)> = cx.db.optional(&sql, params![token.id]).await?;
+    let found: Option<(Vec<u8>, Session, User)> = cx.db.optional(&sql, params![id]).await?;
     let (now, idle_limit) = (cx.now(), cx.config.session_idle);
-    let Some((_, session, user)) = found.filter(|(hash, session, user)| {
-        keys::equal(hash, &token.hash(&cx.keys)) && session.is_live(idle_limit, now) && !user.disabled
-    }) else {
-        return Ok(None);
-    };
+    let found =
+        found.filter(|(hash, session, user)| accepts_hash(hash) && session.is_live(idle_limit, now) && !user.disabled);
+    let Some((_, session, user)) = found else { return Ok(None) };
     // Written now and then rather than on every request, and never at the cost of refusing one.
     if now.since(session.last_seen_at) > (idle_limit / 20).min(MINUTE * 5) {
         let touched = cx.db.execute("UPDATE sessions SET last_seen_at = $2 WHERE id = $1", params![session.id, now]);
@@ -140,6 +152,16 @@ pub async fn record_proof(tx: &Tx, cx: &Context, session_id: Uuid, passkey_id: U
     let sql = "UPDATE sessions SET proved_at = $2, proved_by = $3, user_verified = TRUE WHERE id = $1";
     let changed = tx.execute(sql, params![session_id, cx.now(), passkey_id]).await?;
     if changed == 0 { Err(Code::Unauthenticated.into()) } else { Ok(()) }
+}
+
+/// A copy of a session that no token opens, listed under `name`. False if the original has ended.
+pub async fn detach_copy(tx: &Tx, cx: &Context, original: Uuid, copy: Uuid, name: &str) -> Result<bool> {
+    let sql = "INSERT INTO sessions (id, user_id, token_hash, method, scope, user_verified, passkey_id, device,
+                                     created_at, last_seen_at, expires_at)
+               SELECT $2, user_id, $3, method, scope, user_verified, passkey_id, $4, created_at, $5, $6
+               FROM sessions WHERE id = $1 FOR UPDATE";
+    let (now, no_token) = (cx.now(), Vec::<u8>::new());
+    Ok(tx.execute(sql, params![original, copy, no_token, name, now, now + cx.config.session_lifetime]).await? == 1)
 }
 
 pub async fn exists(tx: &Tx, id: Uuid) -> Result<bool> {

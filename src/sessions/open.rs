@@ -58,10 +58,6 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
         // Opening a case gives a recovery session the case's own life.
         expires_at: now + if scope == Scope::Full { cx.config.session_lifetime } else { HOUR },
     };
-    // The browser is about to forget its old token, which must not stay usable by anyone who copied it.
-    if let Some(old) = cx.caller.token.as_deref().and_then(Token::parse) {
-        tx.write("DELETE FROM sessions WHERE id = $1 AND token_hash = $2", params![old.id, old.hash(&cx.keys)])?;
-    }
     let Session { id, method, user_verified, passkey_id, proved_at, ip, device, expires_at, .. } = &session;
     let mut values = params![id, user.id, token.hash(&cx.keys), method, scope, user_verified, passkey_id, proved_at];
     values.extend(params![ip, device, now, expires_at]);
@@ -72,6 +68,9 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
         values,
     )?;
 
+    if let Some(old) = cx.caller.token.as_deref().and_then(Token::parse) {
+        replace(tx, cx, &old, &session, user.id)?;
+    }
     if proof.method != Method::Passkey {
         tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, now])?;
     }
@@ -87,4 +86,16 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
     audit::record(tx, cx, EventKind::SessionOpened, user.id, details)?;
     counts::add_one(tx, cx, &format!("sign_in.{method}"))?;
     Ok(SignIn { token: token.text(), viewer: Viewer { user, session }, return_to: None })
+}
+
+/// The browser is about to forget its old token, which must not stay usable by anyone who copied it.
+fn replace(tx: &Tx, cx: &Context, old: &Token, new: &Session, user_id: Uuid) -> Result<()> {
+    let (old_session, hash) = ("FROM sessions WHERE id = $1 AND token_hash = $2", old.hash(&cx.keys));
+    // Signing in again for one app must not sign the same person out of the others.
+    if new.scope == Scope::Full {
+        let sql =
+            format!("UPDATE grants SET session_id = $3 WHERE session_id = (SELECT id {old_session} AND user_id = $4)");
+        tx.write(&sql, params![old.id, hash, new.id, user_id])?;
+    }
+    tx.write(&format!("DELETE {old_session}"), params![old.id, hash])
 }

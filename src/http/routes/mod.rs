@@ -4,8 +4,10 @@ mod account;
 mod admin;
 mod assets;
 mod email;
+mod forward_auth;
 mod link;
 mod meta;
+mod oidc;
 mod pages;
 mod password;
 mod recovery;
@@ -55,6 +57,8 @@ pub fn api() -> Routes {
         account::routes,
         admin::routes,
         email::routes,
+        forward_auth::routes,
+        oidc::routes,
         link::routes,
         meta::routes,
         password::routes,

@@ -35,14 +35,10 @@ struct SignInQuery {
     again: Option<String>,
 }
 
-async fn signed_in(cx: &Context) -> Result<Option<Viewer>> {
-    Ok(sessions::presented(cx).await?.filter(|viewer| viewer.session.scope == Scope::Full))
-}
-
 async fn sign_in_page(cx: Context, Query(query): Query<SignInQuery>) -> Result<Response> {
     let site = &cx.config.site;
     let return_to = query.return_to.and_then(|wanted| site.return_address(&wanted));
-    if query.again.is_none() && signed_in(&cx).await?.is_some() {
+    if query.again.is_none() && sessions::signed_in(&cx).await?.is_some() {
         return Ok(Redirect::to(&return_to.unwrap_or_else(|| site.link("/settings"))).into_response());
     }
     let (return_query, server) = (page::return_query(return_to.as_deref()), Capabilities::for_page(&cx).await?);
@@ -58,7 +54,7 @@ async fn recover(cx: Context, Query(query): Query<SignInQuery>) -> Result<Respon
 
 async fn private(cx: &Context, path: &str, template: &str) -> Result<Response> {
     let site = &cx.config.site;
-    let Some(Viewer { user, .. }) = signed_in(cx).await? else {
+    let Some(Viewer { user, .. }) = sessions::signed_in(cx).await? else {
         let return_to = (path != "/settings").then(|| site.link(path));
         return Ok(Redirect::to(&page::sign_in_address(site, return_to.as_deref())).into_response());
     };

@@ -2,20 +2,63 @@ use axum::http::header;
 use serde_json::{Value, json};
 
 use super::prelude::*;
-use crate::signing;
+use crate::{oidc, signing};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(jwks))
+    Routes::new()
+        .routes(routes!(jwks))
+        .routes(routes!(openid_configuration))
+        .routes(routes!(related_origins))
+        .routes(routes!(passkey_endpoints))
+        .routes(routes!(android_apps))
+        .routes(routes!(apple_apps))
 }
 
 /// Anyone may read these, and keep them a few minutes.
 fn public(document: Value) -> Response {
-    ([(header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (header::CACHE_CONTROL, "public, max-age=300")], Json(document))
-        .into_response()
+    let headers = [(header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (header::CACHE_CONTROL, "public, max-age=300")];
+    (headers, Json(document)).into_response()
 }
 
 /// The keys that verify our tokens
 #[utoipa::path(get, path = "/.well-known/jwks.json", responses((status = 200, description = "A JWK set", body = Object)))]
 async fn jwks(cx: Context) -> Result<Response> {
     Ok(public(json!({ "keys": signing::key_set(&cx).await? })))
+}
+
+/// OpenID Connect discovery
+#[utoipa::path(get, path = "/.well-known/openid-configuration", responses((status = 200, description = "The provider's metadata", body = Object)))]
+async fn openid_configuration(cx: Context) -> Response {
+    public(oidc::discovery(&cx.config.site))
+}
+
+/// The origins that may use this RP ID
+#[utoipa::path(get, path = "/.well-known/webauthn", responses((status = 200, description = "Related origins", body = Object)))]
+async fn related_origins(cx: Context) -> Response {
+    public(json!({ "origins": cx.config.site.related_origins() }))
+}
+
+/// Where a password manager sends people to add or manage passkeys
+#[utoipa::path(get, path = "/.well-known/passkey-endpoints", responses((status = 200, description = "Two addresses", body = Object)))]
+async fn passkey_endpoints(cx: Context) -> Response {
+    let settings = cx.config.site.link("/settings");
+    public(json!({ "enroll": settings, "manage": settings }))
+}
+
+/// The Android apps that may use this RP ID
+#[utoipa::path(get, path = "/.well-known/assetlinks.json", responses((status = 200, description = "Digital Asset Links", body = Vec<Object>)))]
+async fn android_apps(cx: Context) -> Response {
+    let statements = cx.config.site.android_apps.iter().map(|app| {
+        json!({
+            "relation": ["delegate_permission/common.handle_all_urls", "delegate_permission/common.get_login_creds"],
+            "target": { "namespace": "android_app", "package_name": app.package, "sha256_cert_fingerprints": [app.fingerprint()] },
+        })
+    });
+    public(statements.collect())
+}
+
+/// The Apple apps that may use this RP ID
+#[utoipa::path(get, path = "/.well-known/apple-app-site-association", responses((status = 200, description = "Associated domains", body = Object)))]
+async fn apple_apps(cx: Context) -> Response {
+    public(json!({ "webcredentials": { "apps": cx.config.site.apple_apps } }))
 }

@@ -1,1 +1,3 @@
+mod tokens;
 mod users;
+mod webhooks;

@@ -1,5 +1,6 @@
 //! What a person does with their own account.
 
+mod apps;
 mod contacts;
 mod passkeys;
 mod profile;
@@ -11,6 +12,6 @@ pub use passkeys::{PasskeyAnswer, PasskeyView};
 use super::prelude::Routes;
 
 pub fn routes() -> Routes {
-    let groups = [contacts::routes, passkeys::routes, recovery::routes, sessions::routes];
+    let groups = [apps::routes, contacts::routes, passkeys::routes, recovery::routes, sessions::routes];
     groups.into_iter().fold(profile::routes(), |all, group| all.merge(group()))
 }

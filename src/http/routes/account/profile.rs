@@ -10,6 +10,7 @@ use crate::{
     },
     links::address,
     mail::Email,
+    oidc::consents::{self, Consent},
     passwords,
     recovery::{
         identity::{self, Identity},
@@ -59,6 +60,7 @@ struct OwnData {
     recovery: RecoveryOverview,
     identity: Option<Identity>,
     contact_for: Vec<Duty>,
+    apps: Vec<Consent>,
     /// The newest 10,000 events.
     activity: Vec<Event>,
 }
@@ -75,6 +77,7 @@ async fn export(cx: Context, Fresh(viewer): Fresh) -> Result<Response> {
         recovery: protection::overview(&cx, &user).await?,
         identity: identity::recorded_by(&cx.db, &cx, user.id, cx.now()).await?,
         contact_for: protection::duties(&cx, &user).await?,
+        apps: consents::of_user(&cx.db, user.id).await?,
         activity: audit::for_owner(&cx.db, user.id, None, MOST_EXPORTED_EVENTS).await?,
         user,
     };

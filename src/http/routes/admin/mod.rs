@@ -1,5 +1,8 @@
 //! The admin API. Whatever the console does, a token can do.
 
+mod clients;
+mod delivery;
+mod keys;
 mod migration;
 mod reviews;
 mod users;
@@ -7,6 +10,6 @@ mod users;
 use super::prelude::Routes;
 
 pub fn routes() -> Routes {
-    let groups = [migration::routes, reviews::routes];
+    let groups = [clients::routes, delivery::routes, keys::routes, migration::routes, reviews::routes];
     groups.into_iter().fold(users::routes(), |all, group| all.merge(group()))
 }

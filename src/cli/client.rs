@@ -1,0 +1,105 @@
+use super::{Ending, say_json};
+use crate::{
+    context::Context,
+    error::Result,
+    oidc::clients::{self, ClientSettings, ClientWithSecret, NewClient},
+    signing::Algorithm,
+    terminal::say,
+};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Register an app, and print its id and secret
+    Add {
+        name: String,
+        #[command(flatten)]
+        options: Options,
+        /// An app that cannot keep a secret, such as one in a browser or on a phone
+        #[arg(long)]
+        public: bool,
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the apps
+    List {
+        #[arg(long)]
+        json: bool,
+    },
+    /// Change an app; a list that is given replaces the old one
+    Update {
+        id: String,
+        #[arg(long)]
+        name: Option<String>,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Replace an app's secret
+    Secret { id: String },
+    /// Delete an app, and end its tokens
+    Remove { id: String },
+}
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Where people return with a code; repeat it for several
+    #[arg(long, value_name = "URI")]
+    redirect_uri: Option<Vec<String>>,
+    /// Where people return after signing out
+    #[arg(long, value_name = "URI", num_args = 0..=1)]
+    post_logout_redirect_uri: Option<Vec<String>>,
+    /// Admit only members of this group; with no value, everyone
+    #[arg(long, num_args = 0..=1)]
+    group: Option<Vec<String>>,
+    /// Ask each person before the app learns of them
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    ask_consent: Option<bool>,
+    /// RS256 or ES256
+    #[arg(long, value_name = "NAME")]
+    id_token_algorithm: Option<Algorithm>,
+}
+
+impl Options {
+    fn named(self, name: Option<String>) -> ClientSettings {
+        ClientSettings {
+            name,
+            redirect_uris: self.redirect_uri,
+            post_logout_redirect_uris: self.post_logout_redirect_uri,
+            groups: self.group,
+            ask_consent: self.ask_consent,
+            id_token_algorithm: self.id_token_algorithm,
+        }
+    }
+}
+
+pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
+    match command {
+        Command::Add { name, options, public, json } => {
+            let request = NewClient {
+                settings: options.named(Some(name)),
+                public: Some(public),
+                client_id: None,
+                client_secret: None,
+            };
+            let created = clients::create(cx, request).await?;
+            if json { say_json(&created)? } else { print_credentials(cx, created) }
+        }
+        Command::List { json: true } => say_json(&clients::list(&cx.db, None, u32::MAX).await?)?,
+        Command::List { json: false } => {
+            for client in clients::list(&cx.db, None, u32::MAX).await? {
+                say(format_args!("{}  {}  {}", client.id, client.name, client.redirect_uris.join(" ")));
+            }
+        }
+        Command::Update { id, name, options } => say_json(&clients::update(cx, &id, options.named(name)).await?)?,
+        Command::Secret { id } => print_credentials(cx, clients::replace_secret(cx, &id).await?),
+        Command::Remove { id } => {
+            clients::delete(cx, &id).await?;
+            say("Removed.");
+        }
+    }
+    Ok(Ending::Success)
+}
+
+fn print_credentials(cx: &Context, ClientWithSecret { client, client_secret }: ClientWithSecret) {
+    say(format_args!("issuer         {}\nclient_id      {}", cx.config.site.url, client.id));
+    client_secret.into_iter().for_each(|secret| say(format_args!("client_secret  {secret}")));
+}

@@ -1,0 +1,50 @@
+use crate::{
+    api_tokens::{self, ApiToken, CreatedApiToken},
+    http::routes::prelude::*,
+    signing,
+};
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token)).routes(routes!(rotate))
+}
+
+/// List API tokens
+#[utoipa::path(get, path = "/admin/api/tokens", params(Paging), responses((status = 200, description = "Oldest first", body = Page<ApiToken>)))]
+async fn list_tokens(cx: Context, _: Admin, Query(paging): Query<Paging>) -> Result<Json<Page<ApiToken>>> {
+    Ok(Json(paging.page(api_tokens::list(&cx.db, paging.cursor()?, paging.rows()).await?, |token| token.id)))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewApiToken {
+    /// Stands in the audit trail for whatever the token does.
+    name: String,
+}
+
+/// Make an API token
+///
+/// It can do all that an administrator can.
+#[utoipa::path(post, path = "/admin/api/tokens", request_body = NewApiToken,
+    responses((status = 200, description = "The token", body = CreatedApiToken)))]
+async fn create_token(cx: Context, _: Admin, Body(request): Body<NewApiToken>) -> Result<Json<CreatedApiToken>> {
+    api_tokens::create(&cx, &request.name).await.map(Json)
+}
+
+/// Revoke an API token
+#[utoipa::path(delete, path = "/admin/api/tokens/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Revoked")))]
+async fn revoke_token(cx: Context, _: Admin, Path(id): Path<Uuid>) -> Result<StatusCode> {
+    api_tokens::revoke(&cx, id).await.map(no_content)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Rotation {
+    /// For a leak: withdraw every existing key, which ends every signed token.
+    revoke: Option<bool>,
+}
+
+/// Rotate the signing keys
+///
+/// Tokens already issued stay valid.
+#[utoipa::path(post, path = "/admin/api/keys/rotate", request_body = Rotation, responses((status = 204, description = "Rotated")))]
+async fn rotate(cx: Context, _: Admin, Body(rotation): Body<Rotation>) -> Result<StatusCode> {
+    signing::rotate(&cx, rotation.revoke == Some(true)).await.map(no_content)
+}

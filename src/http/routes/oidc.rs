@@ -1,0 +1,229 @@
+//! Requests here are forms and errors are OAuth's, as the RFCs have them.
+
+use axum::{
+    body::Body as RawBody,
+    extract::RawQuery,
+    http::{HeaderValue, header},
+    response::Redirect,
+};
+use minijinja::context;
+use serde_json::{Value, json};
+
+use super::prelude::*;
+use crate::{
+    http::{
+        caller, cookies,
+        extract::{LARGEST_BODY, read_body},
+        page, problem,
+    },
+    oidc::{
+        OAuthError, Parameters,
+        authorize::{self, Next},
+        clients::{self, Client},
+        exchange::{self, Tokens},
+        logout, resource,
+    },
+    sessions,
+};
+
+type OAuthResult<T> = Result<T, OAuthError>;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(authorize_by_get, authorize_by_post))
+        .routes(routes!(consent))
+        .routes(routes!(token))
+        .routes(routes!(userinfo_by_get, userinfo_by_post))
+        .routes(routes!(introspect))
+        .routes(routes!(revoke))
+        .routes(routes!(logout_by_get, logout_by_post))
+}
+
+#[derive(Serialize, ToSchema)]
+struct OAuthProblem {
+    error: &'static str,
+    error_description: String,
+}
+
+impl IntoResponse for OAuthError {
+    fn into_response(self) -> Response {
+        let body = Json(OAuthProblem { error: self.name, error_description: self.description() });
+        let mut response = (problem::status(self.error.code), body).into_response();
+        let challenge = match self.name {
+            "invalid_client" => Some(r#"Basic realm="keyturn""#),
+            "invalid_token" => Some(r#"Bearer error="invalid_token""#),
+            "insufficient_scope" => Some(r#"Bearer error="insufficient_scope""#),
+            _ => None,
+        };
+        response
+            .headers_mut()
+            .extend(challenge.map(|value| (header::WWW_AUTHENTICATE, HeaderValue::from_static(value))));
+        problem::describe(response, self.error)
+    }
+}
+
+/// The parameters of OAuth 2.0, as a form.
+#[derive(ToSchema)]
+#[schema(value_type = HashMap<String, String>)]
+struct Form(Parameters);
+
+impl<S: Sync> axum::extract::FromRequest<S> for Form {
+    type Rejection = OAuthError;
+
+    async fn from_request(request: axum::http::Request<RawBody>, _: &S) -> OAuthResult<Self> {
+        Ok(Self(Parameters::parse(&read_body(request.into_body(), LARGEST_BODY).await?)))
+    }
+}
+
+/// A form that another site posts comes without our cookie, and the GET that follows comes with it.
+fn as_get(cx: &Context, path: &str, form: &Parameters) -> Redirect {
+    Redirect::to(&cx.config.site.link(&format!("{path}?{}", form.encode())))
+}
+
+/// For a request whose app cannot be trusted with the answer.
+fn refusal_page(cx: &Context, error: Error) -> Result<Response> {
+    if error.code == Code::InvalidRequest { page::refusal(cx, "app-refused", error) } else { Err(error) }
+}
+
+/// Authorization endpoint
+///
+/// Takes the parameters of OpenID Connect Core, section 3.1.2.1.
+#[utoipa::path(get, path = "/oidc/authorize", responses(
+    (status = 303, description = "To sign in, or back to the app with a code or an error"),
+    (status = 200, description = "A page that asks for consent", content_type = "text/html"),
+    (status = 400, description = "A page: the client or its address is not registered", content_type = "text/html")))]
+async fn authorize_by_get(State(app): AppState, cx: Context, RawQuery(query): RawQuery) -> Result<Response> {
+    let (viewer, site) = (sessions::signed_in(&cx).await?, &cx.config.site);
+    viewer.as_ref().map_or(Ok(()), |viewer| app.limits.account(&cx, "oidc/authorize", viewer.session.id))?;
+    match authorize::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes()), viewer, None).await {
+        Err(error) => refusal_page(&cx, error),
+        Ok(Next::Return { address, error }) => {
+            Ok(error.into_iter().fold(Redirect::to(&address).into_response(), problem::describe))
+        }
+        Ok(Next::SignIn { return_to, email }) => {
+            Ok(Redirect::to(&sign_in_again(site, &return_to, email)).into_response())
+        }
+        Ok(Next::AskConsent { client, scopes, viewer }) => {
+            page::render(&cx, "consent.html", context! { app => client.name, scopes, label => viewer.user.label() })
+        }
+    }
+}
+
+fn sign_in_again(site: &crate::config::Site, return_to: &str, email: Option<String>) -> String {
+    let query = Parameters::parse(b"again=1").with("email", &email.unwrap_or_default()).with("return_to", return_to);
+    site.link(&format!("/signin?{}", query.encode()))
+}
+
+/// Authorization endpoint, by form
+#[utoipa::path(post, path = "/oidc/authorize", request_body(content = Form, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 303, description = "To the same request as a GET")))]
+async fn authorize_by_post(cx: Context, Form(form): Form) -> Redirect {
+    as_get(&cx, "/oidc/authorize", &form)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct ConsentAnswer {
+    /// The authorization request's query.
+    request: String,
+    allow: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Destination {
+    location: String,
+}
+
+/// Answer a request for consent
+///
+/// Only from our own origin.
+#[utoipa::path(post, path = "/oidc/consent", security(("session" = [])), request_body = ConsentAnswer,
+    responses((status = 200, description = "Where to go next", body = Destination)))]
+async fn consent(
+    cx: Context,
+    SignedIn(viewer): SignedIn,
+    Body(answer): Body<ConsentAnswer>,
+) -> Result<Json<Destination>> {
+    let location =
+        match authorize::run(&cx, &Parameters::parse(answer.request.as_bytes()), Some(viewer), Some(answer.allow))
+            .await?
+        {
+            Next::Return { address, .. } => address,
+            Next::SignIn { return_to, email } => sign_in_again(&cx.config.site, &return_to, email),
+            Next::AskConsent { .. } => return Err(Error::internal("consent was asked for twice")),
+        };
+    Ok(Json(Destination { location }))
+}
+
+async fn client(cx: &Context, headers: &HeaderMap, form: &Parameters) -> OAuthResult<Client> {
+    let client = clients::authenticate(cx, caller::authorization(headers, "Basic"), form).await?;
+    cx.caller.actor.get_or_init(|| format!("client {}", client.id));
+    Ok(client)
+}
+
+/// Token endpoint
+#[utoipa::path(post, path = "/oidc/token", request_body(content = Form, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 200, description = "Tokens", body = Tokens), (status = "4XX", description = "An OAuth error", body = OAuthProblem)))]
+async fn token(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResult<Json<Tokens>> {
+    exchange::run(&cx, &client(&cx, &headers, &form).await?, &form).await.map(Json)
+}
+
+/// Userinfo endpoint
+///
+/// Takes an access token as a bearer.
+#[utoipa::path(get, path = "/oidc/userinfo",
+    responses((status = 200, description = "Claims", body = Object), (status = "4XX", description = "An OAuth error", body = OAuthProblem)))]
+async fn userinfo_by_get(cx: Context, headers: HeaderMap) -> OAuthResult<Json<Value>> {
+    resource::userinfo(&cx, caller::authorization(&headers, "Bearer").unwrap_or_default()).await.map(Json)
+}
+
+/// Userinfo endpoint, by form
+#[utoipa::path(post, path = "/oidc/userinfo", request_body(content = Form, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 200, description = "Claims", body = Object), (status = "4XX", description = "An OAuth error", body = OAuthProblem)))]
+async fn userinfo_by_post(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResult<Json<Value>> {
+    let token = caller::authorization(&headers, "Bearer").or(form.optional("access_token")?);
+    resource::userinfo(&cx, token.unwrap_or_default()).await.map(Json)
+}
+
+/// Token introspection (RFC 7662)
+#[utoipa::path(post, path = "/oidc/introspect", request_body(content = Form, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 200, description = "`active`, and more if it is", body = Object), (status = "4XX", description = "An OAuth error", body = OAuthProblem)))]
+async fn introspect(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResult<Json<Value>> {
+    resource::introspect(&cx, &client(&cx, &headers, &form).await?, form.required("token")?).await.map(Json)
+}
+
+/// Token revocation (RFC 7009)
+#[utoipa::path(post, path = "/oidc/revoke", request_body(content = Form, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 200, description = "The token does not work now", body = Object), (status = "4XX", description = "An OAuth error", body = OAuthProblem)))]
+async fn revoke(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResult<Json<Value>> {
+    resource::revoke(&cx, &client(&cx, &headers, &form).await?, form.required("token")?).await?;
+    Ok(Json(json!({})))
+}
+
+/// End-session endpoint
+///
+/// Takes the parameters of OpenID Connect RP-Initiated Logout.
+#[utoipa::path(get, path = "/oidc/logout", responses(
+    (status = 303, description = "Signed out, and back to the app"),
+    (status = 200, description = "A page that asks to confirm, or says that it is done", content_type = "text/html"),
+    (status = 400, description = "A page: the hint or the address is not registered", content_type = "text/html")))]
+async fn logout_by_get(cx: Context, RawQuery(query): RawQuery) -> Result<Response> {
+    let logout = match logout::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes())).await {
+        Ok(logout) => logout,
+        Err(refusal) => return refusal_page(&cx, refusal.error),
+    };
+    let response = match (logout.signed_out, logout.destination) {
+        (false, _) => return page::render(&cx, "signout.html", context! {}),
+        (true, Some(destination)) => Redirect::to(&destination).into_response(),
+        (true, None) => page::render(&cx, "message.html", context! { message => "signed-out", symbol => "check" })?,
+    };
+    // A request from another site's frame comes without the cookie, and must not remove it either.
+    let cleared = cx.caller.token.is_some().then(|| cookies::SESSION.clear(&cx.config.site));
+    Ok((cleared, response).into_response())
+}
+
+/// End-session endpoint, by form
+#[utoipa::path(post, path = "/oidc/logout", request_body(content = Form, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 303, description = "To the same request as a GET")))]
+async fn logout_by_post(cx: Context, Form(form): Form) -> Redirect {
+    as_get(&cx, "/oidc/logout", &form)
+}

@@ -1,0 +1,96 @@
+//! One authorization, with its code and its family of refresh tokens.
+//!
+//! Each of those is the grant's id, a generation number, and a keyed hash of both. The code is generation 0. None is
+//! stored, yet any older one can be recognised when it comes back, and parallel refreshes get the same successor.
+
+use uuid::Uuid;
+
+use crate::{
+    clock::Time,
+    context::Context,
+    db::{Sql, Tx, Value, params, record},
+    encoding::{base64url, from_base64},
+    error::Result,
+    keys,
+};
+
+record! {
+    pub struct Grant in "grants" {
+        pub id: Uuid,
+        pub client_id: String,
+        pub session_id: Uuid,
+        pub sid: Uuid,
+        pub salt: Vec<u8>,
+        pub generation: u32,
+        pub scopes: Vec<String>,
+        pub redirect_uri: String,
+        pub code_challenge: Option<String>,
+        pub nonce: Option<String>,
+        pub auth_time: Time,
+        pub amr: Vec<String>,
+        pub rotated_at: Time,
+        pub expires_at: Time,
+    }
+}
+
+impl Grant {
+    pub fn secret(&self, cx: &Context, generation: u32) -> String {
+        let name = [&self.id.as_bytes()[..], &generation.to_be_bytes()].concat();
+        base64url([&name[..], &cx.keys.hash("grant", [&name[..], &self.salt].concat())].concat())
+    }
+
+    pub fn has_scope(&self, scope: &str) -> bool {
+        self.scopes.iter().any(|granted| granted == scope)
+    }
+
+    pub fn insert(&self, tx: &Tx) -> Result<()> {
+        let Self { id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge, .. } = self;
+        let mut values =
+            params![id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge];
+        values.extend(params![self.nonce, self.auth_time, self.amr, self.rotated_at, self.expires_at]);
+        tx.write(
+            "INSERT INTO grants (id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge,
+                                 nonce, auth_time, amr, rotated_at, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)",
+            values,
+        )
+    }
+
+    pub fn revoke(&self, tx: &Tx) -> Result<()> {
+        revoke_where(tx, "id = $1", params![self.id])
+    }
+}
+
+/// With `offline_access` a grant has a session of its own, which goes with it.
+pub fn revoke_where(tx: &Tx, condition: &str, values: Vec<Value>) -> Result<()> {
+    let own_sessions = format!("SELECT session_id FROM grants WHERE session_id = grants.id AND {condition}");
+    tx.write(&format!("DELETE FROM sessions WHERE id IN ({own_sessions})"), values.clone())?;
+    tx.write(&format!("DELETE FROM grants WHERE {condition}"), values)
+}
+
+async fn find(db: &Sql, cx: &Context, id: Uuid, lock: &str) -> Result<Option<Grant>> {
+    db.optional(
+        &format!("SELECT {} FROM grants WHERE id = $1 AND expires_at > $2{lock}", Grant::COLUMNS),
+        params![id, cx.now()],
+    )
+    .await
+}
+
+pub async fn by_id(db: &Sql, cx: &Context, id: Uuid) -> Result<Option<Grant>> {
+    find(db, cx, id, "").await
+}
+
+pub async fn lock(tx: &Tx, cx: &Context, id: Uuid) -> Result<Option<Grant>> {
+    find(tx, cx, id, " FOR UPDATE").await
+}
+
+/// The grant that a code or refresh token truly came from, and the token's generation.
+pub async fn by_secret(db: &Sql, cx: &Context, secret: &str) -> Result<Option<(Grant, u32)>> {
+    let named = from_base64(secret).and_then(|bytes| {
+        let (id, rest) = bytes.split_first_chunk()?;
+        Some((Uuid::from_bytes(*id), u32::from_be_bytes(*rest.first_chunk()?)))
+    });
+    let Some((id, generation)) = named else { return Ok(None) };
+    let is_its_own = |grant: &Grant| keys::equal(grant.secret(cx, generation).as_bytes(), secret.as_bytes());
+    Ok(by_id(db, cx, id).await?.filter(is_its_own).map(|grant| (grant, generation)))
+}

@@ -1,0 +1,47 @@
+//! An OpenID Connect provider: the authorization code flow of OpenID Connect Core, with the rules of RFC 9700.
+
+pub mod authorize;
+mod claims;
+pub mod clients;
+pub mod consents;
+pub mod exchange;
+mod grants;
+pub mod logout;
+mod protocol;
+pub mod resource;
+
+pub use protocol::{OAuthError, Parameters};
+use serde_json::{Value, json};
+
+use crate::config::Site;
+
+pub fn discovery(site: &Site) -> Value {
+    let with_secret = ["client_secret_basic", "client_secret_post"];
+    let any_client = [with_secret[0], with_secret[1], "none"];
+    json!({
+        "issuer": site.url,
+        "authorization_endpoint": site.link("/oidc/authorize"),
+        "token_endpoint": site.link("/oidc/token"),
+        "userinfo_endpoint": site.link(claims::USERINFO_PATH),
+        "revocation_endpoint": site.link("/oidc/revoke"),
+        "introspection_endpoint": site.link("/oidc/introspect"),
+        "end_session_endpoint": site.link("/oidc/logout"),
+        "jwks_uri": site.link("/.well-known/jwks.json"),
+        "scopes_supported": claims::SCOPES,
+        "claims_supported": claims::NAMES,
+        "response_types_supported": ["code"],
+        "response_modes_supported": ["query"],
+        "grant_types_supported": ["authorization_code", "refresh_token"],
+        "subject_types_supported": ["public"],
+        "id_token_signing_alg_values_supported": ["RS256", "ES256"],
+        "token_endpoint_auth_methods_supported": any_client,
+        "revocation_endpoint_auth_methods_supported": any_client,
+        "introspection_endpoint_auth_methods_supported": with_secret,
+        "code_challenge_methods_supported": ["S256"],
+        "prompt_values_supported": ["none", "login", "consent", "select_account"],
+        "authorization_response_iss_parameter_supported": true,
+        "request_parameter_supported": false,
+        "request_uri_parameter_supported": false,
+        "claims_parameter_supported": false,
+    })
+}

@@ -1,0 +1,55 @@
+use crate::support::*;
+
+const NAMES: [&str; 4] = ["remote-user", "remote-email", "remote-name", "remote-groups"];
+
+#[tokio::test]
+async fn every_success_carries_every_identity_header() {
+    let app = TestApp::start().await;
+    let full = app
+        .person_with(json!({ "email": "a@example.com", "name": "Zoë 李", "groups": ["a", "b c"] }), Key::new())
+        .await;
+    let reply = full.browser.clone().bearer("the-apps-own-token").get("/auth/check").await;
+    assert_eq!(NAMES.map(|name| reply.header(name)), [&*full.id, "a@example.com", "Zoë 李", "a,b c"]);
+
+    let bare = app.person_with(json!({ "external_id": "1" }), Key::new()).await;
+    let reply = bare.browser.get("/auth/check").await;
+    assert!(reply.status == 200 && NAMES.iter().all(|name| reply.headers.contains_key(*name)));
+    for (query, status) in
+        [("group=a", 200), ("group=x,b+c", 200), ("group=b", 403), ("group=", 403), ("group=x&group=a", 400)]
+    {
+        assert_eq!(full.browser.get(&format!("/auth/check?{query}")).await.status, status, "{query}");
+    }
+}
+
+#[tokio::test]
+async fn a_stranger_is_told_where_to_sign_in_with_only_a_listed_return_address() {
+    let app = TestApp::with(&[("origins", "https://app.example.com")]).await;
+    let from = |host| {
+        app.browser()
+            .header("x-forwarded-proto", "https")
+            .header("x-forwarded-host", host)
+            .header("x-forwarded-uri", "/p?a=1&b=x%26y")
+    };
+    let expected = format!("{ORIGIN}/signin?return_to=https%3A%2F%2Fapp.example.com%2Fp%3Fa%3D1%26b%3Dx%2526y");
+    let by_url = app.browser().header("x-original-url", "https://app.example.com/p?a=1&b=x%26y");
+    for (client, query, status) in
+        [(from("app.example.com"), "", 401), (from("app.example.com"), "?redirect=1", 302), (by_url, "", 401)]
+    {
+        let reply = client.get(&format!("/auth/check{query}")).await;
+        assert_eq!(
+            (reply.status, reply.header("location"), reply.header("remote-user")),
+            (status, expected.clone(), String::new())
+        );
+    }
+    assert_eq!(from("evil.example").get("/auth/check").await.header("location"), format!("{ORIGIN}/signin"));
+}
+
+#[tokio::test]
+async fn a_recovery_session_passes_no_check_and_a_revoked_one_fails_at_once() {
+    let app = TestApp::start().await;
+    let (person, _) = app.high_person("a@example.com").await;
+    app.by_mailbox(&person.email).await.get("/auth/check").await.refused("unauthenticated");
+    person.browser.get("/auth/check").await.ok();
+    app.admin().delete(&person.admin_path("/sessions")).await.ok();
+    person.browser.get("/auth/check").await.refused("unauthenticated");
+}
