@@ -1,0 +1,92 @@
+// The example configurations as they stand, but for their ports, in real nginx and Caddy.
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { expect, test } from './support/index.js';
+import { startProgram } from './support/programs.js';
+import { freePort } from './support/server.js';
+
+const PROXIES = {
+  nginx: {
+    example: 'nginx.conf',
+    forGroup: (text) => text.replace('/auth/check;', '/auth/check?group=staff;'),
+    whole: (text) => {
+      const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`);
+      return `daemon off; master_process off; pid pid; events {} http { access_log off; ${folders.join(' ')}\n${text} }`;
+    },
+    args: (file, folder) => ['-e', 'stderr', '-p', folder, '-c', file],
+  },
+  caddy: {
+    example: 'Caddyfile',
+    forGroup: (text) => text.replace('redirect=1', 'redirect=1&group=staff'),
+    whole: (text) => `{\nadmin off\nauto_https off\n}\n${text}`,
+    args: (file) => ['run', '--adapter', 'caddyfile', '--config', file],
+  },
+};
+
+async function startBehind(name, { start, atEnd }, adjust = (text) => text) {
+  const app = createServer((request, response) => {
+    response
+      .setHeader('content-type', 'application/json')
+      .end(JSON.stringify({ url: request.url, ...request.headers }));
+  }).listen(0, '127.0.0.1');
+  await once(app, 'listening');
+  atEnd(() => app.close().closeAllConnections());
+
+  const port = await freePort();
+  const server = await start({ url: `http://localhost:${port}/auth`, trusted_proxies: '127.0.0.1' });
+  const ports = { 8000: port, 8080: server.port, 3000: app.address().port };
+  const { example, whole, args } = PROXIES[name];
+  const text = readFileSync(`examples/proxies/${example}`, 'utf8').replace(
+    /:(8000|8080|3000)/g,
+    (_, usual) => `:${ports[usual]}`,
+  );
+  const file = join(server.folder, example);
+  writeFileSync(file, whole(adjust(text)));
+  await startProgram(atEnd, port, name, args(file, server.folder), {
+    env: { PATH: process.env.PATH, HOME: server.folder },
+  });
+  return { server, site: `http://localhost:${port}` };
+}
+
+for (const name of Object.keys(PROXIES)) {
+  test(`${name} sends a stranger to sign in and back, and the app gets only Keyturn's word`, async ({
+    start,
+    atEnd,
+  }) => {
+    const { server, site } = await startBehind(name, { start, atEnd });
+    const device = await server.device();
+    const user = await device.enrol('owner@example.com');
+    await device.signOut();
+
+    await device.open(`${site}/p?a=1&b=x%26y`);
+    await device.press('Sign in with a passkey');
+    await expect(device.page).toHaveURL(`${site}/p?a=1&b=x%26y`);
+
+    await device.page.context().addCookies([{ name: 'own', value: 'kept', url: site }]);
+    const headers = {
+      'remote-user': 'forged',
+      'remote-groups': 'forged',
+      'remote-name': 'forged',
+      remote_groups: 'forged',
+    };
+    const seen = await (await device.page.request.post(`${site}/q`, { headers, data: 'body' })).json();
+    expect(seen).toMatchObject({ url: '/q', 'remote-user': user.id, 'remote-email': 'owner@example.com' });
+    expect([seen['remote-groups'] ?? '', seen['remote-name'] ?? '']).toEqual(['', '']);
+    expect(JSON.stringify(seen)).not.toMatch(/forged|keyturn_session/);
+    expect(seen.cookie).toContain('own=kept');
+
+    await server.admin('DELETE', `/users/${user.id}/sessions`);
+    expect((await device.page.request.get(site, { headers, maxRedirects: 0 })).status()).toBe(302);
+  });
+
+  test(`${name} can require a group, whatever the client's own query says`, async ({ start, atEnd }) => {
+    const { server, site } = await startBehind(name, { start, atEnd }, PROXIES[name].forGroup);
+    const device = await server.device();
+    const user = await device.enrol('owner@example.com', { groups: ['guests'] });
+    expect((await device.page.request.get(`${site}/?group=guests`)).status()).toBe(403);
+    await server.admin('PATCH', `/users/${user.id}`, { groups: ['guests', 'staff'] });
+    expect((await (await device.page.request.get(site)).json())['remote-groups']).toBe('guests,staff');
+  });
+}
