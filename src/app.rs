@@ -7,6 +7,7 @@ use crate::{
     error::Result,
     limits::Limits,
     mail::Mailer,
+    metrics::Metrics,
     passkeys::{self, Ceremonies},
     passwords::Hashers,
 };
@@ -17,6 +18,7 @@ pub struct App {
     pub hashers: Hashers,
     pub limits: Limits,
     pub mailer: Mailer,
+    pub metrics: Metrics,
 }
 
 impl App {
@@ -26,6 +28,7 @@ impl App {
             hashers: Hashers::default(),
             limits: Limits::new(&core.config, &core.clock),
             mailer: Mailer::new(&core.config)?,
+            metrics: Metrics::default(),
             core,
         };
         passkeys::rp_id::check(&app.own_context()).await?;

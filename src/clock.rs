@@ -38,6 +38,9 @@ impl Default for Clock {
 pub struct Time(pub i64);
 
 impl Time {
+    /// In the year 9999, which both databases can hold.
+    pub const LATEST: Time = Time(253_370_764_800_000);
+
     pub fn seconds(self) -> i64 {
         self.0.div_euclid(1000)
     }
@@ -84,7 +87,8 @@ impl Sub<Duration> for Time {
 
 impl From<jiff::Timestamp> for Time {
     fn from(timestamp: jiff::Timestamp) -> Self {
-        Self(timestamp.as_millisecond())
+        // From the year 1: PostgreSQL cannot hold the earliest times that can be written.
+        Self(timestamp.as_millisecond().max(-62_135_596_800_000))
     }
 }
 

@@ -52,6 +52,7 @@ codes! {
     CrossOrigin = "cross_origin", 400, "Passkeys cannot be used from a frame on another origin.";
     VerificationFailed = "verification_failed", 400, "The passkey's response could not be verified.";
     UserVerificationRequired = "user_verification_required", 403, "This account needs a passkey with a PIN or biometric.";
+    AuthenticatorNotAllowed = "authenticator_not_allowed", 403, "This server does not accept that authenticator.";
     TooManyPasskeys = "too_many_passkeys", 409, "This account has as many passkeys as it may. Remove one first.";
     NoPasskey = "no_passkey", 409, "This account has no passkey to confirm with. Sign in again instead.";
     PasskeyNotTrusted = "passkey_not_trusted", 403, "This passkey is not trusted yet, so it cannot confirm changes.";

@@ -16,16 +16,19 @@ mod context;
 mod counts;
 mod db;
 mod device;
+mod doctor;
 mod embed;
 mod encoding;
 mod error;
 mod http;
+mod inspect;
 mod jobs;
 mod keys;
 mod limits;
 mod links;
 mod locale;
 mod mail;
+mod metrics;
 mod migration;
 mod oidc;
 mod outbox;
@@ -47,6 +50,7 @@ mod tombstones;
 mod trust;
 mod verifier;
 mod webhooks;
+mod well_known;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -9,7 +9,7 @@ use crate::assets::{self, Locales};
 
 /// The default first.
 static CATALOGUES: LazyLock<Vec<Catalogue>> = LazyLock::new(|| LANGUAGES.iter().map(|tag| load(tag)).collect());
-const LANGUAGES: &[&str] = &[DEFAULT];
+const LANGUAGES: &[&str] = &[DEFAULT, "es"];
 pub const DEFAULT: &str = "en";
 
 struct Catalogue {

@@ -148,3 +148,8 @@ pub async fn retry(tx: &Tx, cx: &Context, id: i64) -> Result<()> {
         _ => Ok(()),
     }
 }
+
+/// How many messages of the channel are waiting, and how many have been given up.
+pub async fn depth(db: &Sql, channel: Channel) -> Result<(i64, i64)> {
+    db.one("SELECT count(due_at), count(*) - count(due_at) FROM outbox WHERE channel = $1", params![channel]).await
+}

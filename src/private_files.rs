@@ -1,5 +1,7 @@
 //! Files that only this user can read.
 
+#[cfg(unix)]
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::{
     fs::{DirBuilder, File, OpenOptions},
     io,
@@ -8,15 +10,26 @@ use std::{
 
 /// Makes the file and the folders above it. Fails if the file exists.
 pub fn create(path: &Path) -> io::Result<File> {
-    let (mut folder, mut file) = (DirBuilder::new(), OpenOptions::new());
+    create_folder(folder_of(path))?;
+    let mut file = OpenOptions::new();
     #[cfg(unix)]
-    {
-        use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
-        folder.mode(0o700);
-        file.mode(0o600);
-    }
-    folder.recursive(true).create(folder_of(path))?;
+    file.mode(0o600);
     file.write(true).create_new(true).open(path)
+}
+
+pub fn create_folder(path: &Path) -> io::Result<()> {
+    let mut folder = DirBuilder::new();
+    #[cfg(unix)]
+    folder.mode(0o700);
+    folder.recursive(true).create(path)
+}
+
+/// True where the system has no such permissions to look at.
+pub fn is_private(path: &Path) -> bool {
+    #[cfg(unix)]
+    return path.metadata().is_ok_and(|file| file.permissions().mode() & 0o077 == 0);
+    #[cfg(not(unix))]
+    path.exists()
 }
 
 /// Makes the file's name durable, where the system can.
@@ -24,6 +37,6 @@ pub fn sync_folder_of(path: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(folder_of(path))?.sync_all() } else { Ok(()) }
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

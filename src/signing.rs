@@ -29,8 +29,6 @@ text_enum! {
     }
 }
 
-const ALGORITHMS: [Algorithm; 2] = [Algorithm::Es256, Algorithm::Rs256];
-
 text_enum! {
     enum Role {
         Next = "next",
@@ -64,10 +62,7 @@ pub async fn sign(cx: &Context, algorithm: Algorithm, kind: &str, claims: &impl 
 
 /// The claims of a token of that kind which one of our keys signed. The caller checks the times.
 pub async fn verify<T: DeserializeOwned>(cx: &Context, kind: &str, token: &str) -> Result<Option<T>> {
-    let header = token.split('.').next().and_then(from_base64);
-    let header: Value = header.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
-    let keys = published(cx).await?;
-    let claims = keys.iter().find(|key| key.get("kid") == header.get("kid")).and_then(|key| {
+    let claims = published_key_named_by(cx, token).await?.and_then(|key| {
         let jwk = Jwk::from_map(key.as_object()?.clone()).ok()?;
         // By the key's own algorithm, never the one that the token names.
         let verifier: Box<dyn JwsVerifier> = match jwk.algorithm()?.parse().ok()? {
@@ -80,9 +75,16 @@ pub async fn verify<T: DeserializeOwned>(cx: &Context, kind: &str, token: &str) 
     Ok(claims)
 }
 
+/// Our key that the token's header names, if it names one.
+pub async fn published_key_named_by(cx: &Context, token: &str) -> Result<Option<Value>> {
+    let header = token.split('.').next().and_then(from_base64);
+    let header: Value = header.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
+    Ok(published(cx).await?.into_iter().find(|key| key.get("kid") == header.get("kid")))
+}
+
 /// The public keys, as JWKs.
 pub async fn key_set(cx: &Context) -> Result<Vec<Value>> {
-    for algorithm in ALGORITHMS {
+    for &algorithm in Algorithm::ALL {
         ensure_keys(cx, algorithm).await?;
     }
     published(cx).await

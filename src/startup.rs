@@ -19,72 +19,89 @@ use crate::{
 };
 
 pub const DATABASE_FILE: &str = "keyturn.db";
-const SECRET_FILE: &str = "secret";
+pub const SECRET_FILE: &str = "secret";
 const SECRET_CHECK: &str = "secret_check";
 
 pub async fn open(config: Config, clock: Clock) -> Result<Arc<Core>> {
-    let db = match &config.database_url {
-        Some(url) => Db::postgres(url, config.database_connections as usize).await?,
-        None => {
-            let path = config.data.join(DATABASE_FILE);
-            // SQLite gives its side files the mode of the main one.
-            match private_files::create(&path) {
-                Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(unusable(&path, error)),
-                created => drop(created),
-            }
-            Db::sqlite(&path).await?
-        }
-    };
-    let keys = master_keys(&config, &db).await?;
+    let db = database(&config).await?;
+    let is_new = state::get::<String>(&db, SECRET_CHECK).await?.is_none();
+    // Never for a database that has a secret already: the file would only hide that the true one is missing.
+    if is_new && known_secret(&config)?.is_none() {
+        let path = config.data.join(SECRET_FILE);
+        generate_secret(&path).map_err(|error| unusable(&path, error))?;
+    }
+    let secret = known_secret(&config)?.unwrap_or_default();
+    if is_new {
+        let first = "INSERT INTO state (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+        db.execute(first, params![SECRET_CHECK, fingerprint(&Keys::new(&secret)?)]).await?;
+    }
+    let keys = check_secret(&config, &db, &secret).await?;
     Ok(Arc::new(Core { config, db, keys, clock }))
 }
 
-async fn master_keys(config: &Config, db: &Db) -> Result<Keys> {
-    let stored: Option<String> = state::get(db, SECRET_CHECK).await?;
+/// Made if need be, and up to date.
+pub async fn database(config: &Config) -> Result<Db> {
+    if config.database_url.is_none() {
+        create_database_file(&config.data.join(DATABASE_FILE))?;
+    }
+    connect(config)?.migrated().await
+}
+
+pub fn connect(config: &Config) -> Result<Db> {
+    match &config.database_url {
+        Some(url) => Db::postgres(url, config.database_connections as usize),
+        None => Db::sqlite(&config.data.join(DATABASE_FILE)),
+    }
+}
+
+/// Made by us so that it is private. SQLite gives its side files the same mode.
+pub fn create_database_file(path: &Path) -> Result<()> {
+    match private_files::create(path) {
+        Err(error) if !path.is_file() => Err(unusable(path, error)),
+        _ => Ok(()),
+    }
+}
+
+/// From the settings, or else the one that was generated.
+pub fn known_secret(config: &Config) -> Result<Option<String>> {
     let path = config.data.join(SECRET_FILE);
-    let wrong_secret = || {
-        let mend = format!("Set KEYTURN_SECRET to the one that it was made with, or put back {}.", path.display());
-        Error::new(Code::Conflict, format!("This database belongs to another master secret. {mend}"))
-    };
-    let secret = match &config.secret {
-        Some(secret) => secret.clone(),
-        None if stored.is_some() && !path.exists() => return Err(wrong_secret()),
-        None => generated_secret(&path).map_err(|error| unusable(&path, error))?,
-    };
-    let keys = Keys::new(&secret)?;
-    let check = base64url(keys.hash(SECRET_CHECK, ""));
-    if stored.is_none() {
-        let first = "INSERT INTO state (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING";
-        db.execute(first, params![SECRET_CHECK, check]).await?;
+    if config.secret.is_some() || !path.exists() {
+        return Ok(config.secret.clone());
     }
-    if state::get(db, SECRET_CHECK).await? != Some(check) {
-        return Err(wrong_secret());
+    match fs::read_to_string(&path).map_err(|error| unusable(&path, error))?.trim() {
+        secret if secret.len() >= 32 => Ok(Some(secret.to_owned())),
+        _ => Err(Error::new(Code::Conflict, format!("The secret in {} has fewer than 32 characters.", path.display()))),
     }
-    Ok(keys)
 }
 
-fn generated_secret(path: &Path) -> io::Result<String> {
-    if !path.exists() {
-        // Linked into place whole, so that a process starting beside us never reads half a secret or replaces ours.
-        let draft = path.with_extension(hex::encode(keys::random::<8>()));
-        let mut file = private_files::create(&draft)?;
-        writeln!(file, "{}", hex::encode(keys::random::<32>()))?;
-        file.sync_all()?;
-        let linked = fs::hard_link(&draft, path);
-        if linked.is_err() && !path.exists() {
-            fs::copy(&draft, path)?;
-        }
-        fs::remove_file(&draft)?;
-        private_files::sync_folder_of(path)?;
-    }
-    let secret = fs::read_to_string(path)?.trim().to_owned();
-    if secret.len() < 32 {
-        return Err(io::Error::other("the secret in it has fewer than 32 characters"));
-    }
-    Ok(secret)
+fn fingerprint(keys: &Keys) -> String {
+    base64url(keys.hash(SECRET_CHECK, ""))
 }
 
-fn unusable(path: &Path, error: io::Error) -> Error {
+pub async fn check_secret(config: &Config, db: &Db, secret: &str) -> Result<Keys> {
+    let keys = Keys::new(secret)?;
+    if state::get(db, SECRET_CHECK).await? == Some(fingerprint(&keys)) {
+        return Ok(keys);
+    }
+    let path = config.data.join(SECRET_FILE);
+    let mend = format!("Set KEYTURN_SECRET to the one that it was made with, or put that in {}.", path.display());
+    Err(Error::new(Code::Conflict, format!("This database belongs to another master secret. {mend}")))
+}
+
+fn generate_secret(path: &Path) -> io::Result<()> {
+    let folder = private_files::folder_of(path);
+    private_files::create_folder(folder)?;
+    // Put in place whole, so that a process starting beside us never reads half a secret or replaces ours.
+    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    writeln!(draft, "{}", hex::encode(keys::random::<32>()))?;
+    draft.as_file().sync_all()?;
+    match draft.persist_noclobber(path) {
+        Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => Err(failure.error),
+        _ => private_files::sync_folder_of(path),
+    }
+}
+
+pub fn unusable(path: &Path, error: io::Error) -> Error {
     let mend = "KEYTURN_DATA must name a folder that this user can write";
     Code::Unavailable.because(format!("Cannot use {}: {error}. {mend}.", path.display()))
 }

@@ -23,6 +23,7 @@ pub async fn run(cx: &Context) -> Result<()> {
     for (table, key) in expiring.into_iter().chain(challenges) {
         sweep(cx, table, key, "expires_at <= $1", now).await?;
     }
+    sweep(cx, "audit_events", "id", "at <= $1", now - cx.config.audit_retention).await?;
     // What failed or ended is kept a while for operators to look at.
     sweep(cx, "outbox", "id", "due_at IS NULL AND give_up_at <= $1", now - DAY * 14).await?;
     sweep(cx, "recovery_cases", "id", "expires_at <= $1", now - DAY * 30).await

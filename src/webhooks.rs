@@ -67,7 +67,7 @@ pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Res
     let url = url::Url::parse(&url).ok().filter(|url| is_plain(url) && url.as_str().len() <= 2048);
     let url = url.ok_or_else(|| Error::invalid("`url` must be an http or https address without a user name."))?;
     let wanted =
-        EventFamily::ALL.into_iter().filter(|family| events.as_ref().is_none_or(|events| events.contains(family)));
+        EventFamily::ALL.iter().copied().filter(|family| events.as_ref().is_none_or(|events| events.contains(family)));
     let events = wanted.map(EventFamily::as_str).collect::<Vec<_>>().join(" ");
     if events.is_empty() {
         return Err(Error::invalid("`events` must name at least one family."));

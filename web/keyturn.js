@@ -481,9 +481,10 @@ export class Keyturn {
     await navigator.locks?.request(REGISTRATION_LOCK, { ifAvailable: true }, sync).catch(() => {});
   }
 
-  /** The server's words, in the browser's language. */
+  /** The server's words, in the page's language if it has that, else in the browser's. */
   async translator() {
-    this.#messages ??= this.request('GET', '/assets/messages.json').catch(() => ({}));
+    const language = encodeURIComponent(document.documentElement.lang);
+    this.#messages ??= this.request('GET', `/assets/messages.json?language=${language}`).catch(() => ({}));
     const messages = await this.#messages;
     /** @param {string} id @param {Record<string, unknown>} [values] */
     const t = (id, values = {}) =>

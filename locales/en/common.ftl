@@ -40,6 +40,9 @@ password-new-label = New password
 password-hint = At least { $count } characters. A few unrelated words work well.
 local-mail = This server has no mail service yet, so the message is in the terminal where Keyturn runs, and in the mail folder of its data folder.
 
+administration = Administration
+not-admin-title = For administrators
+not-admin-text = Your account is not an administrator of this server.
 not-found-title = Page not found
 not-found-text = There is nothing at this address.
 
@@ -71,6 +74,7 @@ error-unsupported-algorithm = This device makes a kind of passkey that cannot be
 error-cross-origin = Passkeys cannot be used inside another site's frame. Open this page by itself.
 error-verification-failed = That passkey could not be verified. Try again, or use another.
 error-user-verification-required = This account needs a passkey that checks your PIN, fingerprint or face. Use another passkey.
+error-authenticator-not-allowed = This site accepts only certain kinds of passkey, and this is not one. Use the device or security key that you were given.
 error-too-many-passkeys = You have as many passkeys as an account may. Remove one first.
 error-no-passkey = You have no passkey to confirm with. Sign in again instead.
 error-passkey-not-trusted = That passkey is too new to confirm changes. Use an older one, or wait until it is trusted.

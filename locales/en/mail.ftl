@@ -231,3 +231,7 @@ mail-recovery-link-used-note = If this was not you, contact the site's administr
 
 mail-review-needed-subject = An identity check needs review
 mail-review-needed-body = The recovery of the account of { $owner } at { $site } is waiting for an administrator's decision.
+mail-review-needed-action = Review it
+
+mail-test-subject = A test from { $site }
+mail-test-body = Mail from { $site } reaches this address.

@@ -1,20 +1,25 @@
 //! The command-line door: one file for each command.
 
+mod backup;
 mod client;
+mod doctor;
 mod export;
+mod generate;
 mod import;
+mod inspect;
 mod invite;
 mod keys;
 mod logging;
 mod migration;
 mod recover;
+mod restore;
 mod serve;
 mod settings;
 mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use settings::Settings;
 
 use crate::{
@@ -56,6 +61,21 @@ enum Command {
     Keys(keys::Command),
     /// Judge one browser response, with no database
     Verify(verify::Args),
+    /// Say what a value is, decode it, and point out what is wrong with it
+    Inspect(inspect::Args),
+    /// Print a random challenge or secret
+    Generate {
+        #[arg(default_value = "challenge")]
+        kind: generate::Kind,
+    },
+    /// Check the installation, and say how to mend what is wrong
+    Doctor(doctor::Args),
+    /// Copy the SQLite database to a file, even while it is serving
+    Backup(backup::Args),
+    /// Load a backup, into SQLite or PostgreSQL
+    Restore(restore::Args),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// How a command ended, where it did not fail outright.
@@ -95,6 +115,17 @@ async fn run(command: Command, settings: &Settings) -> Result<Ending> {
         Command::Client(command) => client::run(&settings.open().await?, command).await,
         Command::Keys(command) => keys::run(&settings.open().await?, command).await,
         Command::Verify(args) => verify::run(args),
+        Command::Inspect(args) => inspect::run(args),
+        Command::Generate { kind } => Ok(generate::run(kind)),
+        Command::Doctor(args) => doctor::run(settings, args).await,
+        Command::Backup(args) => backup::run(settings, args),
+        Command::Restore(args) => restore::run(settings, args).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "keyturn", &mut script);
+            terminal::say(String::from_utf8_lossy(&script));
+            Ok(Ending::Success)
+        }
     }
 }
 

@@ -71,7 +71,12 @@ fn accepted(Flags { user_verified, backup_eligible, backed_up, counter }: Flags)
 }
 
 fn judge_registration(input: &[u8], expected: &Expected) -> Result<Value> {
-    let registered = verifier::verify_registration(&parse_json::<RegistrationJson>(input)?.decode()?, expected, false)?;
+    let registered = verifier::verify_registration(
+        &parse_json::<RegistrationJson>(input)?.decode()?,
+        expected,
+        false,
+        &Default::default(),
+    )?;
     let mut facts = accepted(registered.flags);
     facts["credential_id"] = base64url(registered.credential_id).into();
     facts["public_key"] = base64url(registered.public_key).into();

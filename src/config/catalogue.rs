@@ -48,6 +48,9 @@ pub const SETTINGS: &[Setting] = &[
     with_default("user_verification", "preferred", "At registration and sign-in: required, preferred or discouraged"),
     with_default("resident_key", "preferred", "Discoverable credentials: required, preferred or discouraged"),
     with_default("max_passkeys", "50", "Most passkeys of one account"),
+    with_default("device_bound_only", "off", "Refuse passkeys that can sync"),
+    optional("attestation_roots", "PEM file of roots; a new passkey's attestation must chain to one"),
+    optional("allowed_aaguids", "Authenticator models that may be registered; needs attestation_roots"),
     with_default("signals", "on", "Let pages tell password managers which passkeys are gone"),
     with_default("challenge_ttl", "5m", "Life of a challenge, and the options' timeout"),
     with_default("fresh_for", "10m", "How long a proof allows sensitive actions"),
@@ -76,6 +79,7 @@ pub const SETTINGS: &[Setting] = &[
     with_default("rate_limits", "on", "off lifts the request-rate limits, never the guess budgets"),
     with_default("rate_limit_client", "300", "Requests a minute to each limited route from one client"),
     with_default("rate_limit_account", "60", "Requests a minute to each limited route for one account"),
+    with_default("audit_retention", "365d", "How long audit events are kept"),
     with_default("log", "info", "Least level to log: error, warn, info or debug"),
     with_default("log_format", "auto", "text or json; auto is text on a terminal"),
 ];

@@ -1,5 +1,6 @@
 //! Settings, validated once at start-up.
 
+mod authenticators;
 mod brand;
 mod catalogue;
 mod identity;
@@ -14,12 +15,13 @@ use std::{
     time::Duration,
 };
 
+pub use authenticators::AuthenticatorPolicy;
 pub use brand::Brand;
 pub use catalogue::SETTINGS;
 pub use identity::{IdentityConfig, IdentityVendor};
 use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
-pub use site::{Site, is_loopback, normal_origin};
+pub use site::{Site, is_loopback, is_within, normal_origin};
 pub use source::{Source, decode};
 
 use crate::{
@@ -62,6 +64,8 @@ pub struct Config {
     pub user_verification: Requirement,
     pub resident_key: Requirement,
     pub max_passkeys: u32,
+    pub authenticators: AuthenticatorPolicy,
+    pub audit_retention: Duration,
     pub signals: bool,
     pub challenge_ttl: Duration,
     pub fresh_for: Duration,
@@ -98,6 +102,8 @@ impl Config {
             user_verification: source.parsed("user_verification")?,
             resident_key: source.parsed("resident_key")?,
             max_passkeys: source.number("max_passkeys", 1..=1000)?,
+            authenticators: AuthenticatorPolicy::read(source)?,
+            audit_retention: source.duration("audit_retention", DAY..=YEAR * 100)?,
             signals: source.switch("signals")?,
             challenge_ttl: source.duration("challenge_ttl", SECOND..=HOUR)?,
             fresh_for: source.duration("fresh_for", SECOND..=DAY)?,
@@ -117,6 +123,10 @@ impl Config {
             log_format: source.parsed("log_format")?,
             site,
         })
+    }
+
+    pub fn is_trusted_proxy(&self, address: IpAddr) -> bool {
+        self.trusted_proxies.iter().any(|range| range.contains(&address))
     }
 }
 

@@ -141,7 +141,7 @@ impl Source {
     pub fn long_secret(&self, name: &str) -> Result<Option<String>> {
         self.optional(name, |text| match text.chars().count() {
             32.. => Ok(text.to_owned()),
-            _ => Err("use 32 characters or more, such as the output of `openssl rand -hex 32`".into()),
+            _ => Err("use 32 characters or more, such as the output of `keyturn generate secret`".into()),
         })
     }
 }

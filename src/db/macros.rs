@@ -43,6 +43,8 @@ macro_rules! text_enum {
         $visibility enum $name { $($(#[$variant_meta])* #[serde(rename = $text)] $variant),* }
 
         impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
             pub fn as_str(self) -> &'static str {
                 match self { $(Self::$variant => $text),* }
             }
@@ -52,10 +54,8 @@ macro_rules! text_enum {
             type Err = String;
 
             fn from_str(text: &str) -> std::result::Result<Self, String> {
-                match text {
-                    $($text => Ok(Self::$variant),)*
-                    _ => Err(format!("use one of: {}", [$($text),*].join(", "))),
-                }
+                let found = Self::ALL.iter().copied().find(|value| value.as_str() == text);
+                found.ok_or_else(|| format!("use one of: {}", [$($text),*].join(", ")))
             }
         }
 

@@ -3,7 +3,9 @@
 use super::{Db, Sql, params};
 use crate::error::{Code, Error, Result};
 
-struct Migration {
+pub const LEDGER: &str = "keyturn_migrations";
+
+pub struct Migration {
     name: &'static str,
     sqlite: &'static str,
     postgres: &'static str,
@@ -20,7 +22,8 @@ macro_rules! migrations {
 }
 
 /// In order: the version of a database is the number of these that it has had.
-const MIGRATIONS: &[Migration] = migrations!["0001_accounts", "0002_recovery", "0003_passwords", "0004_apps"];
+const MIGRATIONS: &[Migration] =
+    migrations!["0001_accounts", "0002_recovery", "0003_passwords", "0004_apps", "0005_audit_indexes"];
 
 pub async fn run(db: &Db) -> Result<()> {
     if pending(db).await?.is_empty() {
@@ -37,7 +40,7 @@ pub async fn run(db: &Db) -> Result<()> {
     tx.commit().await
 }
 
-async fn pending(db: &Sql) -> Result<&'static [Migration]> {
+pub async fn pending(db: &Sql) -> Result<&'static [Migration]> {
     let ledger = match db.is_postgres() {
         true => "SELECT 1 WHERE to_regclass('keyturn_migrations') IS NOT NULL",
         false => "SELECT 1 FROM sqlite_schema WHERE name = 'keyturn_migrations'",

@@ -6,6 +6,7 @@
 mod macros;
 mod migrate;
 mod postgres;
+pub mod snapshot;
 mod sqlite;
 pub mod state;
 mod value;
@@ -88,18 +89,24 @@ pub struct Db {
 }
 
 impl Db {
-    pub async fn sqlite(path: &Path) -> Result<Self> {
-        Self::migrated(Target::Sqlite(Arc::new(sqlite::Database::open(path)?))).await
+    pub fn sqlite(path: &Path) -> Result<Self> {
+        Ok(Self { sql: Sql(Target::Sqlite(Arc::new(sqlite::Database::open(path)?))), work_queued: Arc::default() })
     }
 
-    pub async fn postgres(url: &str, connections: usize) -> Result<Self> {
-        Self::migrated(Target::Postgres(postgres::Database::connect(url, connections)?)).await
+    pub fn postgres(url: &str, connections: usize) -> Result<Self> {
+        Ok(Self {
+            sql: Sql(Target::Postgres(postgres::Database::connect(url, connections)?)),
+            work_queued: Arc::default(),
+        })
     }
 
-    async fn migrated(target: Target) -> Result<Self> {
-        let db = Self { sql: Sql(target), work_queued: Arc::default() };
-        migrate::run(&db).await?;
-        Ok(db)
+    pub async fn migrated(self) -> Result<Self> {
+        migrate::run(&self).await.map(|()| self)
+    }
+
+    /// Refuses a database from a newer version.
+    pub async fn pending_migrations(&self) -> Result<usize> {
+        Ok(migrate::pending(self).await?.len())
     }
 
     /// On SQLite this excludes every other writer, so never hold it over hashing, mail or HTTP.

@@ -192,6 +192,21 @@ fn enter_wal_mode(connection: &Connection) -> Result<()> {
 }
 
 fn run(connection: &Connection, sql: &str, params: &[Value]) -> Result<Outcome> {
+    let mut rows = Vec::new();
+    for_each_row(connection, sql, params, |row| {
+        rows.push(row);
+        true
+    })?;
+    Ok(Outcome { rows, changed: connection.changes() })
+}
+
+/// Until `take` gives false.
+pub fn for_each_row(
+    connection: &Connection,
+    sql: &str,
+    params: &[Value],
+    mut take: impl FnMut(Vec<Value>) -> bool,
+) -> Result<()> {
     let sql = match sql.contains(" FOR ") {
         true => Cow::Owned(ROW_LOCKS.iter().fold(sql.to_owned(), |sql, lock| sql.replace(lock, ""))),
         false => Cow::Borrowed(sql),
@@ -206,12 +221,13 @@ fn run(connection: &Connection, sql: &str, params: &[Value]) -> Result<Outcome> 
     }
     let columns = statement.column_count();
     let mut cursor = statement.raw_query();
-    let mut rows = Vec::new();
     while let Some(row) = cursor.next().map_err(failure)? {
         let values = (0..columns).map(|column| row.get_ref(column).map(read_value));
-        rows.push(values.collect::<Result<_, _>>().map_err(failure)?);
+        if !take(values.collect::<Result<_, _>>().map_err(failure)?) {
+            break;
+        }
     }
-    Ok(Outcome { rows, changed: connection.changes() })
+    Ok(())
 }
 
 impl ToSql for Value {
@@ -242,7 +258,7 @@ fn is_busy(error: &rusqlite::Error) -> bool {
     error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
 }
 
-fn failure(error: rusqlite::Error) -> Error {
+pub fn failure(error: rusqlite::Error) -> Error {
     use ErrorCode::*;
     let code = match error.sqlite_error_code() {
         Some(DatabaseBusy | DatabaseLocked | DiskFull | SystemIoFailure | CannotOpen | ReadOnly) => Code::Unavailable,

@@ -37,6 +37,9 @@ pub struct Admin {
     pub user_id: Option<Uuid>,
 }
 
+/// Anyone on a localhost server, and an administrator elsewhere.
+pub struct Inspector;
+
 impl FromRequestParts<Arc<App>> for AnySession {
     type Rejection = Error;
 
@@ -92,10 +95,8 @@ async fn require_fresh(cx: &Context, viewer: &Viewer) -> Result<()> {
     if passkeys::is_fresh(&cx.db, cx, viewer, cx.now()).await? { Ok(()) } else { Err(Code::StepUpRequired.into()) }
 }
 
-impl FromRequestParts<Arc<App>> for Admin {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+impl Admin {
+    async fn check(parts: &mut Parts, app: &Arc<App>, changes_something: bool) -> Result<Self> {
         let cx = Context::from_request_parts(parts, app).await?;
         if let Some(token) = caller::authorization(&parts.headers, "Bearer")
             && let Some(name) = api_tokens::recognise(&cx, token).await?
@@ -107,10 +108,26 @@ impl FromRequestParts<Arc<App>> for Admin {
         if !viewer.user.admin {
             return Err(Error::new(Code::Forbidden, "This is for administrators."));
         }
-        if !parts.method.is_safe() {
+        if changes_something {
             require_fresh(&cx, &viewer).await?;
         }
         cx.caller.actor.get_or_init(|| format!("admin {}", viewer.user.label()));
         Ok(Self { user_id: Some(viewer.user.id) })
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Admin {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        Self::check(parts, app, !parts.method.is_safe()).await
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Inspector {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
+        if app.core.config.site.localhost { Ok(Self) } else { Admin::check(parts, app, false).await.map(|_| Self) }
     }
 }

@@ -45,11 +45,10 @@ pub fn context(core: &Arc<Core>, headers: &HeaderMap, extensions: &Extensions) -
 /// The rightmost forwarded address that is not one of our proxies. Whatever stands left of it, the client wrote.
 fn client_address(config: &Config, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
     static HINT: Once = Once::new();
-    let is_proxy = |address: &IpAddr| config.trusted_proxies.iter().any(|range| range.contains(address));
     let lines = headers.get_all("x-forwarded-for").iter().rev();
     let mut client = peer;
     for hop in lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')) {
-        if !is_proxy(&client) {
+        if !config.is_trusted_proxy(client) {
             if client == peer {
                 HINT.call_once(|| {
                     tracing::warn!(%peer, "X-Forwarded-For was ignored; if this peer is your proxy, list it in KEYTURN_TRUSTED_PROXIES");

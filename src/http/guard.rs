@@ -19,7 +19,8 @@ use crate::{
 };
 
 /// Called by backends, whose one address speaks for all their users. Only their refusals are limited.
-const FOR_BACKENDS: &[&str] = &["/admin/api/", "/oidc/token", "/oidc/userinfo", "/oidc/introspect", "/oidc/revoke"];
+const FOR_BACKENDS: &[&str] =
+    &["/admin/api/", "/metrics", "/oidc/token", "/oidc/userinfo", "/oidc/introspect", "/oidc/revoke"];
 /// Called so often that a line for each would bury the log.
 const PROBES: &[&str] = &["/healthz", "/readyz", "/auth/check", "/metrics"];
 
@@ -50,12 +51,31 @@ pub async fn around(State(app): AppState, mut request: Request, next: Next) -> R
         }
     }
 
+    app.metrics.time_request(route, started.elapsed());
+    if let Some((ceremony, _)) = ceremony(&method, uri.path()) {
+        app.metrics.count_ceremony(ceremony, error.as_ref().map_or("ok", |error| error.code.as_str()));
+    }
     protect(response.headers_mut(), &cx);
     if let Some(reader) = reader {
         origin::share_with(reader, method == Method::OPTIONS, response.headers_mut());
     }
     log(&cx, &method, uri.path(), response.status(), started, error.as_ref());
     response
+}
+
+/// For a route that finishes a ceremony: its name in metrics, and the kind of its refusals in the audit trail.
+fn ceremony(method: &Method, path: &str) -> Option<(&'static str, EventKind)> {
+    Some(match path {
+        _ if method != Method::POST => return None,
+        "/webauthn/register/finish" => ("registration", EventKind::RegistrationRefused),
+        "/webauthn/step-up/finish" => ("step_up", EventKind::StepUpRefused),
+        "/webauthn/login/finish" => ("passkey_sign_in", EventKind::SignInRefused),
+        "/password/login" => ("password_sign_in", EventKind::SignInRefused),
+        "/email/finish" => ("email_sign_in", EventKind::SignInRefused),
+        "/link" => ("link_sign_in", EventKind::SignInRefused),
+        "/recovery/code" => ("recovery_code_sign_in", EventKind::SignInRefused),
+        _ => return None,
+    })
 }
 
 fn is_for_backends(path: &str) -> bool {
@@ -87,14 +107,7 @@ async fn record_refusal(cx: &Context, method: &Method, path: &str, route: &str, 
     if error.code == Code::RateLimited && error.cause.is_none() {
         return;
     }
-    let kind = match path {
-        "/webauthn/login/finish" | "/password/login" | "/email/finish" | "/link" | "/recovery/code" => {
-            EventKind::SignInRefused
-        }
-        _ if path.starts_with("/webauthn/register/") => EventKind::RegistrationRefused,
-        _ if path.starts_with("/webauthn/step-up/") => EventKind::StepUpRefused,
-        _ => EventKind::RequestRefused,
-    };
+    let kind = ceremony(method, path).map_or(EventKind::RequestRefused, |(_, kind)| kind);
     if let Err(fault) = audit::record_refusal(cx, kind, &format!("{method} {route}"), error).await {
         tracing::error!(request_id = cx.caller.request_id, %fault, "could not audit a refusal");
     }

@@ -17,8 +17,12 @@ use crate::{
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; \
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
+/// In English only, like the causes and advice that they show.
+const FOR_OPERATORS: [&str; 2] = ["admin.html", "inspect.html"];
+
 pub fn render(cx: &Context, template: &str, values: impl serde::Serialize) -> Result<Response> {
-    let html = templates::render(template, &cx.config, cx.caller.language.unwrap_or(locale::DEFAULT), values)?;
+    let language = cx.caller.language.filter(|_| !FOR_OPERATORS.contains(&template)).unwrap_or(locale::DEFAULT);
+    let html = templates::render(template, &cx.config, language, values)?;
     let headers = [
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_FRAME_OPTIONS, "DENY"),

@@ -33,6 +33,12 @@ struct Envelope {
     mail: Mail,
 }
 
+impl Envelope {
+    fn new(to: &str, language: Option<&str>, mail: Mail) -> Self {
+        Self { id: Uuid::now_v7(), to: to.into(), language: language.unwrap_or(locale::DEFAULT).into(), mail }
+    }
+}
+
 impl Mail {
     pub fn new(topic: &'static str) -> Self {
         Self { topic: topic.into(), variables: BTreeMap::new(), link: None, code: None, useful_for: DAY * 3 }
@@ -62,8 +68,7 @@ impl Mail {
             return Ok(());
         }
         let mail = self.with("site", &cx.config.site.name).with("when", cx.now().to_minute());
-        let language = language.unwrap_or(locale::DEFAULT).into();
-        let envelope = Envelope { id: Uuid::now_v7(), to: to.into(), language, mail };
+        let envelope = Envelope::new(to, language, mail);
         let sealed = cx.keys.seal_json(SEALED_AS, &envelope)?;
         outbox::queue_mail(tx, cx, &envelope.mail.topic, sealed, envelope.mail.useful_for)
     }

@@ -14,7 +14,7 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use super::{
-    Envelope, SEALED_AS,
+    Email, Envelope, Mail, SEALED_AS,
     compose::{Composed, compose},
 };
 use crate::{
@@ -44,6 +44,23 @@ impl Mailer {
             self.send(&cx.config, envelope).await
         };
         outbox::deliver_due(cx, None, send_sealed).await
+    }
+
+    /// Connects and logs in, and with an address sends a mail to it at once.
+    pub async fn try_out(&self, config: &Config, to: Option<&Email>) -> Result<(), String> {
+        let attempt = async {
+            match (to, &self.smtp) {
+                (Some(to), _) => {
+                    let mail = Mail::new("test").with("site", &config.site.name);
+                    self.send(config, Envelope::new(&to.address, None, mail))
+                        .await
+                        .map_err(|(Failure::Passing(cause) | Failure::Final(cause))| cause)
+                }
+                (None, Some(smtp)) => smtp.test_connection().await.map(drop).map_err(|error| with_sources(&error)),
+                (None, None) => Ok(()),
+            }
+        };
+        tokio::time::timeout(Duration::from_secs(15), attempt).await.unwrap_or_else(|_| Err("no answer in time".into()))
     }
 
     async fn send(&self, config: &Config, envelope: Envelope) -> Result<(), Failure> {

@@ -41,7 +41,7 @@ pub async fn write(cx: &Context, out: &mut impl Write) -> Result<u64> {
         let Some(last) = page.last().map(|(user, ..)| user.id) else { break };
         let mut owned: HashMap<Uuid, Vec<PasskeyRecord>> = HashMap::new();
         for passkey in cx.db.all::<Passkey>(&passkeys, params![after, last]).await? {
-            if passkey.is_usable(cx) {
+            if passkey.is_for_this_site(cx) {
                 owned.entry(passkey.user_id).or_default().push(passkey_record(cx, passkey));
             }
         }

@@ -175,7 +175,7 @@ impl Request<'_> {
         };
         let by_age = number("max_age")?.map(|seconds| self.cx.now() - Duration::from_secs(seconds));
         let by_return = number(SIGNED_IN_AFTER)?.map(|millis| Time(0) + Duration::from_millis(millis));
-        let by_prompt = prompts.iter().any(|prompt| is_for_sign_in(prompt)).then_some(Time(i64::MAX));
+        let by_prompt = prompts.iter().any(|prompt| is_for_sign_in(prompt)).then_some(Time::LATEST);
         Ok([by_age, by_return, by_prompt].into_iter().flatten().max().unwrap_or(Time(0)))
     }
 

@@ -61,7 +61,7 @@ pub async fn verify(cx: &Context, response: AssertionResponse, ceremony: &Ceremo
     cx.concerns(user.id);
     let flags = verifier::verify_assertion(&response, &expected, &passkey.public_key)?;
 
-    if !passkey.is_usable(cx) {
+    if !passkey.is_for_this_site(cx) {
         return Err(failed(format!(
             "Wrong RP ID: expected {}, but the passkey is for {}.",
             expected.rp_id, passkey.rp_id
@@ -84,6 +84,7 @@ pub async fn verify(cx: &Context, response: AssertionResponse, ceremony: &Ceremo
             base64url(received)
         )));
     }
+    super::check_device_type(cx, flags.backup_eligible)?;
     if user.disabled {
         return Err(Code::AccountDisabled.into());
     }

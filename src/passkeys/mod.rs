@@ -22,7 +22,7 @@ use crate::{
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
     encoding::Binary,
-    error::{Error, Result},
+    error::{Code, Error, Result},
     sessions::Viewer,
     text,
     trust::{self, Policy},
@@ -72,9 +72,13 @@ record! {
 }
 
 impl Passkey {
-    /// False for one made before the RP ID changed.
-    pub fn is_usable(&self, cx: &Context) -> bool {
+    pub fn is_for_this_site(&self, cx: &Context) -> bool {
         self.rp_id == cx.config.site.rp_id
+    }
+
+    /// False for one made before the RP ID changed, or one that the policy now refuses.
+    pub fn is_usable(&self, cx: &Context) -> bool {
+        self.is_for_this_site(cx) && check_device_type(cx, self.device_type == DeviceType::Multi).is_ok()
     }
 
     pub fn is_trusted(&self, cx: &Context) -> bool {
@@ -92,6 +96,16 @@ impl Passkey {
         values.extend(params![name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at]);
         Ok(tx.execute(sql, values).await? == 1)
     }
+}
+
+fn check_device_type(cx: &Context, backup_eligible: bool) -> Result<()> {
+    if backup_eligible && cx.config.authenticators.device_bound_only {
+        return Err(Error::new(
+            Code::AuthenticatorNotAllowed,
+            "This passkey can sync, and only device-bound ones are accepted.",
+        ));
+    }
+    Ok(())
 }
 
 /// Oldest first.

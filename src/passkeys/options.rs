@@ -157,7 +157,7 @@ impl Offer<'_> {
                 user_verification: self.user_verification,
                 authenticator_attachment,
             },
-            attestation: "none",
+            attestation: if self.config.authenticators.wants_attestation() { "direct" } else { "none" },
             extensions: Extensions { cred_props: true },
             hints,
         }

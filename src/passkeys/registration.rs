@@ -81,6 +81,13 @@ pub async fn offer(
         return Err(Code::TooManyPasskeys.into());
     }
     let conditional = request.mediation.is_some();
+    let policy = &cx.config.authenticators;
+    if conditional && (policy.device_bound_only || policy.wants_attestation()) {
+        return Err(Error::new(
+            Code::AuthenticatorNotAllowed,
+            "This server's policy rules out passkeys made with no prompt.",
+        ));
+    }
     let user_verification = match (user.protection, conditional) {
         (Protection::High, true) => {
             return Err(Error::new(Code::Forbidden, "A passkey for this account must be made with a prompt."));
@@ -131,7 +138,13 @@ pub async fn verify(
     if session_id != viewer.session.id {
         return Err(other_purpose());
     }
-    let registered = verifier::verify_registration(&response, &ceremony.expected(cx, challenge), conditional)?;
+    let registered = verifier::verify_registration(
+        &response,
+        &ceremony.expected(cx, challenge),
+        conditional,
+        &cx.config.authenticators,
+    )?;
+    super::check_device_type(cx, registered.flags.backup_eligible)?;
     // Such an id must answer as a real one would, or registering it would tell that it is imaginary.
     if super::imaginary::recognises(&cx.keys, &registered.credential_id) {
         return Err(Code::CredentialExists.into());

@@ -12,16 +12,18 @@ use crate::{
 /// Holds `old new` for the change that was last confirmed.
 const CONFIRMED: &str = "confirmed_rp_id_change";
 
-/// Compares with the newest passkey, so that a change is free while there are none.
-pub async fn check(cx: &Context) -> Result<()> {
+/// The RP ID of the newest passkey, if it is another and nobody has confirmed the change. With no passkeys, a change
+/// is free.
+pub async fn unconfirmed_change(cx: &Context) -> Result<Option<String>> {
     let new = &cx.config.site.rp_id;
     let newest: Option<String> =
         cx.db.optional("SELECT rp_id FROM passkeys ORDER BY id DESC LIMIT 1", params![]).await?;
-    let Some(old) = newest.filter(|old| old != new) else { return Ok(()) };
-    let change = format!("{old} {new}");
-    if state::get(&cx.db, CONFIRMED).await? == Some(change.clone()) {
-        return Ok(());
-    }
+    let confirmed: Option<String> = state::get(&cx.db, CONFIRMED).await?;
+    Ok(newest.filter(|old| old != new && confirmed != Some(format!("{old} {new}"))))
+}
+
+pub async fn check(cx: &Context) -> Result<()> {
+    let (new, Some(old)) = (&cx.config.site.rp_id, unconfirmed_change(cx).await?) else { return Ok(()) };
     if cx.config.confirm_rp_id.as_ref() != Some(new) {
         return Err(Error::new(
             Code::Conflict,
@@ -33,7 +35,7 @@ pub async fn check(cx: &Context) -> Result<()> {
         ));
     }
     let tx = cx.db.begin().await?;
-    state::set(&tx, CONFIRMED, change)?;
+    state::set(&tx, CONFIRMED, format!("{old} {new}"))?;
     audit::record(&tx, cx, EventKind::RpIdChanged, None, json!({ "from": old, "to": new }))?;
     tx.commit().await
 }

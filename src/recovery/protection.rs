@@ -27,7 +27,7 @@ pub struct RecoveryOverview {
     /// The proofs that are set up and would work now.
     proofs: Vec<ProofKind>,
     /// Whether those are enough to recover under `high` protection.
-    enough_for_high: bool,
+    pub enough_for_high: bool,
     codes_left: u32,
     contacts: Vec<NamedContact>,
     quorum: u32,

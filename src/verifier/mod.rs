@@ -2,6 +2,7 @@
 //! authenticators, and reports each refusal with what was expected and what was received.
 
 mod assertion;
+mod attestation;
 mod key;
 mod registration;
 mod response;

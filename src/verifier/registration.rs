@@ -8,8 +8,9 @@ use webauthn_rs_core::proto::{
     AuthenticatorAttestationResponseRaw, COSEAlgorithm, RegisterPublicKeyCredential, Registration, RegistrationState,
 };
 
-use super::{Expected, Flags, RegistrationResponse, key, mismatch, refusal, response::first_cbor_item};
+use super::{Expected, Flags, RegistrationResponse, attestation, key, mismatch, refusal, response::first_cbor_item};
 use crate::{
+    config::AuthenticatorPolicy,
     encoding::base64url,
     error::{Error, Result},
 };
@@ -31,8 +32,9 @@ pub fn verify_registration(
     response: &RegistrationResponse,
     expected: &Expected,
     conditional: bool,
+    policy: &AuthenticatorPolicy,
 ) -> Result<Registered> {
-    let registered = read_credential(&response.authenticator_data)?;
+    let mut registered = read_credential(&response.authenticator_data)?;
     expected.check_context("webauthn.create", &response.client_data, &response.authenticator_data)?;
     if registered.credential_id != response.credential_id {
         let (attested, claimed) = (base64url(&registered.credential_id), base64url(&response.credential_id));
@@ -45,7 +47,7 @@ pub fn verify_registration(
     if let Some(flags) = authenticator_data.get_mut(FLAGS_AT).filter(|_| conditional) {
         *flags |= USER_PRESENT;
     }
-    let credential = RegisterPublicKeyCredential {
+    let mut credential = RegisterPublicKeyCredential {
         id: String::new(),
         raw_id: response.credential_id.clone().into(),
         type_: "public-key".into(),
@@ -58,7 +60,15 @@ pub fn verify_registration(
     };
     // No account is revealed by a failed registration, so its caller may read the cause.
     let told = |error: Error| Error::new(error.code, error.to_string());
-    expected.library().register_credential(&credential, &state(expected)?, None).map_err(refusal).map_err(told)?;
+    let (library, state) = (expected.library(), state(expected)?);
+    library.register_credential(&credential, &state, None).map_err(refusal).map_err(told)?;
+
+    if policy.wants_attestation() {
+        let roots;
+        (roots, registered.aaguid) = attestation::prepare(policy, &response.format, registered.aaguid)?;
+        credential.response.attestation_object = response.attestation_object.clone().into();
+        library.register_credential(&credential, &state, Some(&roots)).map_err(attestation::refusal)?;
+    }
     Ok(registered)
 }
 

@@ -81,6 +81,8 @@ pub struct RegistrationResponse {
     pub transports: Vec<String>,
     pub discoverable: Option<bool>,
     pub(super) credential_id: Vec<u8>,
+    pub(super) attestation_object: Vec<u8>,
+    pub(super) format: String,
     pub(super) authenticator_data: Vec<u8>,
 }
 
@@ -97,14 +99,22 @@ pub struct AssertionResponse {
 impl RegistrationJson {
     pub fn decode(self) -> Result<RegistrationResponse> {
         let object = first_cbor_item(&mut &*self.response.attestation_object).and_then(|item| item.into_map().ok());
-        let authenticator_data = object
-            .and_then(|fields| fields.into_iter().find(|(name, _)| name.as_text() == Some("authData")))
-            .and_then(|(_, data)| data.into_bytes().ok())
-            .ok_or_else(|| Error::invalid("`attestationObject` is not a CBOR map with `authData`."))?;
+        // A field that is there twice is refused, or the library might attest one copy while we stored the other.
+        let field = |wanted| {
+            let mut found = object.iter().flatten().filter(|(name, _)| name.as_text() == Some(wanted));
+            found.next().filter(|_| found.next().is_none()).map(|(_, value)| value)
+        };
+        let (format, authenticator_data) =
+            (field("fmt").and_then(Cbor::as_text), field("authData").and_then(Cbor::as_bytes));
+        let (format, authenticator_data) = format
+            .zip(authenticator_data)
+            .ok_or_else(|| Error::invalid("`attestationObject` is not a CBOR map with `fmt` and `authData`."))?;
         Ok(RegistrationResponse {
+            format: format.to_owned(),
+            attestation_object: self.response.attestation_object.0.clone(),
             credential_id: self.credential.id()?,
             client_data: ClientData::decode(self.response.client_data_json)?,
-            authenticator_data,
+            authenticator_data: authenticator_data.clone(),
             transports: self.response.transports.unwrap_or_default(),
             discoverable: self.client_extension_results.and_then(|results| results.pointer("/credProps/rk")?.as_bool()),
         })

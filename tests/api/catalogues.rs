@@ -61,10 +61,17 @@ fn every_message_that_pages_and_mails_name_exists() {
 
 #[test]
 fn every_kind_of_audit_event_has_words() {
-    let (audit, messages) = (include_str!("../../src/audit.rs"), messages("en"));
+    let (audit, messages) = (include_str!("../../src/audit/mod.rs"), messages("en"));
     let kinds = audit.split_once("enum EventKind").unwrap().1.split_once('}').unwrap().0.split('"').skip(1).step_by(2);
-    let ids = kinds
-        .filter(|kind| !kind.starts_with("server."))
-        .map(|kind| format!("event-{}", kind.replace(['.', '_'], "-")));
+    let ids = kinds.map(|kind| format!("event-{}", kind.replace(['.', '_'], "-")));
     assert_eq!(ids.filter(|id| !messages.contains_key(id)).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn spanish_has_every_message_outside_the_console_with_the_same_variables() {
+    let mut english = messages("en");
+    english.retain(|id, _| !["admin-", "inspect-", "event-server-"].iter().any(|prefix| id.starts_with(prefix)));
+    let (english, spanish) = (BTreeSet::from_iter(english), BTreeSet::from_iter(messages("es")));
+    assert!(english.iter().any(|(_, variables)| variables.contains("site")));
+    assert_eq!(english.symmetric_difference(&spanish).collect::<Vec<_>>(), Vec::<&(_, _)>::new());
 }

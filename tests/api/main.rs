@@ -3,6 +3,7 @@
 //! It runs on SQLite, or on PostgreSQL where `TEST_POSTGRES_URL` names a server that it may make databases on.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod access;
 mod account;
 mod admin;
 mod bad_input;
@@ -10,11 +11,14 @@ mod catalogues;
 mod cli;
 mod email;
 mod forward_auth;
+mod inspect;
 mod limits;
 mod link;
 mod mail;
+mod metrics;
 mod migration;
 mod oidc;
+mod openapi;
 mod pages;
 mod password;
 mod recovery;

@@ -6,7 +6,7 @@ async fn pages_are_confined_and_hold_no_inline_code_or_foreign_address() {
     let person = app.person_with(json!({ "name": "<img src=x>", "external_id": "1", "admin": true }), Key::new()).await;
     let link = format!("/link?token={}", app.link(&person.id, "recover").await.text());
     let hostile = "/signin?again=1&email=%22%3E%3Cimg%20src=x%3E&return_to=/%22%3E%3Cimg%20src=x%3E";
-    for path in [hostile, "/settings", "/contacts", "/recover", "/link", &link] {
+    for path in [hostile, "/settings", "/contacts", "/recover", "/admin", "/inspect", "/oidc/logout", "/link", &link] {
         let page = person.browser.get(path).await;
         assert_eq!(page.status, 200, "{path}");
         let policy = page.header("content-security-policy");
@@ -75,4 +75,23 @@ async fn branding_comes_from_settings() {
     app.browser().post("/email/begin", json!({ "email": "a@example.com" })).await.ok();
     let mail = app.code_mail("a@example.com").await;
     assert!(mail.subject.ends_with("at Example") && mail.html.contains("#ffdd00"));
+}
+
+#[tokio::test]
+async fn pages_follow_accept_language_and_mail_follows_the_owner() {
+    let app = TestApp::start().await;
+    for (header, language) in
+        [("es-MX,es;q=0.9", "es"), ("fr, en;q=0.5, ES;q=0.8", "es"), ("es;q=0, *", "en"), ("de", "en"), (";;q=,", "en")]
+    {
+        let page = app.browser().header("accept-language", header).get("/signin").await;
+        assert!(page.body.contains(&format!("<html lang=\"{language}\">")), "{header}");
+    }
+    let person = app.person("a@example.com").await;
+    app.browser().header("accept-language", "es").sign_in(&person.key).await.ok();
+    // Whoever has only the mailbox does not get to choose the language of the warnings.
+    let (intruder, email) = (app.browser().header("accept-language", "en"), &person.email);
+    intruder.post("/email/begin", json!({ "email": email })).await.ok();
+    intruder.post("/email/finish", json!({ "email": email, "code": app.code_mail(email).await.code() })).await.ok();
+    intruder.register(&mut Key::new()).await.ok();
+    assert_eq!(app.subjects(email).await, ["Se añadió una llave de acceso sin usar otra de las tuyas"]);
 }

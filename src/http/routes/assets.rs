@@ -34,9 +34,15 @@ fn file(headers: &HeaderMap, path: &str) -> Result<Response> {
     Ok(revalidated(headers, content_type, Web::get(path).ok_or(Code::NotFound)?.data.into_owned().into()))
 }
 
-async fn messages(cx: Context, headers: HeaderMap) -> Result<Response> {
+#[derive(Deserialize)]
+struct Language {
+    language: Option<String>,
+}
+
+async fn messages(cx: Context, headers: HeaderMap, Query(wanted): Query<Language>) -> Result<Response> {
     let variables = BTreeMap::from([("site".to_owned(), cx.config.site.name.clone())]);
-    let messages = locale::for_browser(cx.caller.language.unwrap_or(locale::DEFAULT), &variables);
+    let language = wanted.language.as_deref().and_then(locale::negotiate).or(cx.caller.language);
+    let messages = locale::for_browser(language.unwrap_or(locale::DEFAULT), &variables);
     let json = serde_json::to_vec(&messages).map_err(Error::internal)?;
     Ok(([(header::VARY, "Accept-Language")], revalidated(&headers, "application/json", json.into())).into_response())
 }

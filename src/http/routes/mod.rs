@@ -3,6 +3,7 @@
 mod account;
 mod admin;
 mod assets;
+mod diagnostics;
 mod email;
 mod forward_auth;
 mod link;
@@ -56,6 +57,7 @@ pub fn api() -> Routes {
     let groups = [
         account::routes,
         admin::routes,
+        diagnostics::routes,
         email::routes,
         forward_auth::routes,
         oidc::routes,

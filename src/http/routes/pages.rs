@@ -18,6 +18,7 @@ pub fn routes() -> Router<Arc<App>> {
         .route("/", get(home))
         .route("/signin", get(sign_in_page))
         .route("/recover", get(recover))
+        .route("/admin", get(async |cx: Context| for_administrators(&cx, "/admin", "admin.html").await))
         .route("/settings", get(async |cx: Context| private(&cx, "/settings", "settings.html").await))
         .route("/contacts", get(async |cx: Context| private(&cx, "/contacts", "contacts.html").await))
 }
@@ -59,4 +60,11 @@ async fn private(cx: &Context, path: &str, template: &str) -> Result<Response> {
         return Ok(Redirect::to(&page::sign_in_address(site, return_to.as_deref())).into_response());
     };
     page::render(cx, template, context! { label => user.label(), user, ..Capabilities::for_page(cx).await? })
+}
+
+pub async fn for_administrators(cx: &Context, path: &str, template: &str) -> Result<Response> {
+    match sessions::signed_in(cx).await? {
+        Some(viewer) if !viewer.user.admin => page::refusal(cx, "not-admin", Code::Forbidden.into()),
+        _ => private(cx, path, template).await,
+    }
 }

@@ -2,7 +2,7 @@ use axum::http::header;
 use serde_json::{Value, json};
 
 use super::prelude::*;
-use crate::{oidc, signing};
+use crate::{oidc, signing, well_known};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -35,7 +35,7 @@ async fn openid_configuration(cx: Context) -> Response {
 /// The origins that may use this RP ID
 #[utoipa::path(get, path = "/.well-known/webauthn", responses((status = 200, description = "Related origins", body = Object)))]
 async fn related_origins(cx: Context) -> Response {
-    public(json!({ "origins": cx.config.site.related_origins() }))
+    public(well_known::related_origins(&cx.config.site))
 }
 
 /// Where a password manager sends people to add or manage passkeys
@@ -48,17 +48,11 @@ async fn passkey_endpoints(cx: Context) -> Response {
 /// The Android apps that may use this RP ID
 #[utoipa::path(get, path = "/.well-known/assetlinks.json", responses((status = 200, description = "Digital Asset Links", body = Vec<Object>)))]
 async fn android_apps(cx: Context) -> Response {
-    let statements = cx.config.site.android_apps.iter().map(|app| {
-        json!({
-            "relation": ["delegate_permission/common.handle_all_urls", "delegate_permission/common.get_login_creds"],
-            "target": { "namespace": "android_app", "package_name": app.package, "sha256_cert_fingerprints": [app.fingerprint()] },
-        })
-    });
-    public(statements.collect())
+    public(well_known::android_apps(&cx.config.site))
 }
 
 /// The Apple apps that may use this RP ID
 #[utoipa::path(get, path = "/.well-known/apple-app-site-association", responses((status = 200, description = "Associated domains", body = Object)))]
 async fn apple_apps(cx: Context) -> Response {
-    public(json!({ "webcredentials": { "apps": cx.config.site.apple_apps } }))
+    public(well_known::apple_apps(&cx.config.site))
 }

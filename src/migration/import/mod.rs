@@ -53,7 +53,7 @@ pub async fn run(
     // A dry run really loads, into a scratch database, so that it finds every fault that the real one would.
     let scratch_folder = dry_run.then(tempfile::tempdir).transpose().map_err(Error::internal)?;
     let scratch = match &scratch_folder {
-        Some(folder) => Some(Db::sqlite(&folder.path().join("dry-run.db")).await?),
+        Some(folder) => Some(Db::sqlite(&folder.path().join("dry-run.db"))?.migrated().await?),
         None => None,
     };
     let target = scratch.as_ref().unwrap_or(&cx.db);

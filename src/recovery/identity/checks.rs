@@ -200,7 +200,9 @@ pub(super) async fn settle(
     match status {
         CheckStatus::Failed => locked.tell_owner(tx, cx, "recovery-identity-failed"),
         CheckStatus::Review => {
-            let mail = Mail::new("review-needed").with("owner", locked.user.label());
+            let mail = Mail::new("review-needed")
+                .with("owner", locked.user.label())
+                .link(cx.config.site.link("/admin#reviews"));
             let reviewers = accounts::administrators(tx).await?.into_iter().filter(|admin| admin.id != locked.user.id);
             reviewers.into_iter().try_for_each(|admin| admin.notify(tx, cx, mail.clone()))
         }

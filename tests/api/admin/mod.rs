@@ -1,3 +1,4 @@
+mod audit;
 mod tokens;
 mod users;
 mod webhooks;

@@ -1,3 +1,5 @@
+mod backup;
+mod doctor;
 mod import;
 mod links;
 mod serve;

@@ -36,12 +36,29 @@ pub struct Key {
     pub rp_id: Option<&'static str>,
     /// Laid over the usual client data.
     pub client_data: Value,
+    pub attestation: Option<Attestation>,
+}
+
+/// A statement in the form of `packed`, under any name. With no certificate it is self-attestation.
+#[derive(Clone)]
+pub struct Attestation {
+    pub format: &'static str,
+    pub signer: PKey<Private>,
+    pub certificate: Option<openssl::x509::X509>,
 }
 
 pub fn cbor(entries: Vec<(Cbor, Cbor)>) -> Vec<u8> {
     let mut bytes = Vec::new();
     ciborium::into_writer(&Cbor::Map(entries), &mut bytes).unwrap();
     bytes
+}
+
+fn sign(key: &PKey<Private>, message: &[u8]) -> Vec<u8> {
+    let signer = match key.id() {
+        openssl::pkey::Id::ED25519 => Signer::new_without_digest(key),
+        _ => Signer::new(MessageDigest::sha256(), key),
+    };
+    signer.unwrap().sign_oneshot_to_vec(message).unwrap()
 }
 
 impl Key {
@@ -58,6 +75,7 @@ impl Key {
             extensions: Vec::new(),
             rp_id: None,
             client_data: json!({}),
+            attestation: None,
         }
     }
 
@@ -121,9 +139,18 @@ impl Key {
         let head = self.authenticator_data(&options["rp"]["id"], if self.extensions.is_empty() { AT } else { AT | ED });
         let length = (self.id.len() as u16).to_be_bytes();
         let data = [&head[..], &self.aaguid, &length, &self.id, &self.cose, &self.extensions].concat();
+        let (format, mut statement) =
+            (self.attestation.as_ref().map_or("none", |attestation| attestation.format), Vec::new());
+        if let Some(Attestation { signer, certificate, .. }) = &self.attestation {
+            let message = [&data[..], &sha256(self.client_data("webauthn.create", options).as_bytes())].concat();
+            statement = vec![("alg".into(), (-7).into()), ("sig".into(), sign(signer, &message).into())];
+            statement.extend(
+                certificate.iter().map(|leaf| ("x5c".into(), Cbor::Array(vec![leaf.to_der().unwrap().into()]))),
+            );
+        }
         let object = vec![
-            ("fmt".into(), "none".into()),
-            ("attStmt".into(), Cbor::Map(vec![])),
+            ("fmt".into(), format.into()),
+            ("attStmt".into(), Cbor::Map(statement)),
             ("authData".into(), data.into()),
         ];
         self.credential(json!({
@@ -139,17 +166,9 @@ impl Key {
         self.credential(json!({
             "clientDataJSON": b64(&client_data),
             "authenticatorData": b64(&data),
-            "signature": b64(self.sign(&[&data[..], &sha256(client_data.as_bytes())].concat())),
+            "signature": b64(sign(&self.private, &[&data[..], &sha256(client_data.as_bytes())].concat())),
             "userHandle": self.user_handle,
         }))
-    }
-
-    fn sign(&self, message: &[u8]) -> Vec<u8> {
-        let signer = match self.private.id() {
-            openssl::pkey::Id::ED25519 => Signer::new_without_digest(&self.private),
-            _ => Signer::new(MessageDigest::sha256(), &self.private),
-        };
-        signer.unwrap().sign_oneshot_to_vec(message).unwrap()
     }
 
     /// As an entry of `passkeys` in the import format.

@@ -52,7 +52,10 @@ impl Command {
 
     /// Starts a server on a free loopback port. `path` is that of its public URL.
     pub fn serve(&self, path: &str) -> Server {
-        let port = free_port();
+        self.serve_on(free_port(), path)
+    }
+
+    pub fn serve_on(&self, port: u16, path: &str) -> Server {
         let url = format!("http://localhost:{port}{path}");
         let usual = Self::new().set("url", &url).set("listen", &format!("127.0.0.1:{port}")).environment;
         let command = Self { environment: [usual, self.environment.clone()].concat(), ..self.clone() };

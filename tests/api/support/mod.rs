@@ -1,5 +1,6 @@
 mod app;
 mod authenticator;
+mod certificate;
 mod client;
 mod command;
 mod database;
@@ -13,6 +14,7 @@ pub use std::time::Duration;
 pub use app::*;
 pub use authenticator::*;
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+pub use certificate::*;
 pub use client::*;
 pub use command::*;
 pub use futures_util::future::join_all;

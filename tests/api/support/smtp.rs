@@ -3,12 +3,6 @@
 use std::sync::{Arc, Mutex};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use openssl::{
-    asn1::Asn1Time,
-    hash::MessageDigest,
-    pkey::{PKey, Private},
-    x509::{X509, X509NameBuilder, extension::SubjectAlternativeName},
-};
 use tokio::{
     io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader},
     net::{TcpListener, TcpStream},
@@ -63,22 +57,6 @@ pub struct SmtpServer {
 trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
 impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
 
-fn self_signed(key: &PKey<Private>) -> X509 {
-    let mut name = X509NameBuilder::new().unwrap();
-    name.append_entry_by_text("CN", "localhost").unwrap();
-    let (name, mut builder) = (name.build(), X509::builder().unwrap());
-    builder.set_version(2).unwrap();
-    builder.set_subject_name(&name).unwrap();
-    builder.set_issuer_name(&name).unwrap();
-    builder.set_pubkey(key).unwrap();
-    builder.set_not_before(&Asn1Time::from_unix(0).unwrap()).unwrap();
-    builder.set_not_after(&Asn1Time::days_from_now(1).unwrap()).unwrap();
-    let names = SubjectAlternativeName::new().dns("localhost").build(&builder.x509v3_context(None, None)).unwrap();
-    builder.append_extension(names).unwrap();
-    builder.sign(key, MessageDigest::sha256()).unwrap();
-    builder.build()
-}
-
 impl SmtpServer {
     pub async fn plain() -> Self {
         Self::start(Security::None).await
@@ -86,7 +64,7 @@ impl SmtpServer {
 
     pub async fn start(security: Security) -> Self {
         let key = super::Key::new().private;
-        let certificate_pem = self_signed(&key).to_pem().unwrap();
+        let certificate_pem = super::certificate(&key, super::Usage::Localhost, None).to_pem().unwrap();
         let tls = (security != Security::None).then(|| {
             let identity = native_tls::Identity::from_pkcs8(&certificate_pem, &key.private_key_to_pem_pkcs8().unwrap());
             TlsAcceptor::from(native_tls::TlsAcceptor::new(identity.unwrap()).unwrap())

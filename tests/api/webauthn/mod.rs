@@ -1,4 +1,5 @@
 mod counters;
 mod login;
+mod policy;
 mod register;
 mod step_up;

@@ -89,7 +89,7 @@ export function passkeyRow(passkey, { current, actions }) {
       ),
       onProbation && t('passkey-probation-text', { time: moment(trustedAt) }),
       usable && !trustedAt && t('passkey-unverified-text'),
-      !usable && t('passkey-other-domain', { domain: passkey.rp_id }),
+      !usable && t('passkey-unusable'),
       passkey.counter_warning_at && t('passkey-counter-text', { date: day(passkey.counter_warning_at) }),
     ],
     actions,

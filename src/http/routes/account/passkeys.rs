@@ -21,7 +21,7 @@ pub struct PasskeyView {
     provider: Option<&'static str>,
     /// Whether it gives fresh proof.
     trusted: bool,
-    /// False for one made before the RP ID changed.
+    /// False for one made before the RP ID changed, or one that the server's policy refuses.
     usable: bool,
 }
 

@@ -1,5 +1,6 @@
 //! The admin API. Whatever the console does, a token can do.
 
+mod audit;
 mod clients;
 mod delivery;
 mod keys;
@@ -10,6 +11,6 @@ mod users;
 use super::prelude::Routes;
 
 pub fn routes() -> Routes {
-    let groups = [clients::routes, delivery::routes, keys::routes, migration::routes, reviews::routes];
+    let groups = [audit::routes, clients::routes, delivery::routes, keys::routes, migration::routes, reviews::routes];
     groups.into_iter().fold(users::routes(), |all, group| all.merge(group()))
 }

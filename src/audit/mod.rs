@@ -1,5 +1,10 @@
 //! The audit trail: one event for each security-relevant change or refusal.
 
+mod export;
+mod search;
+
+pub use export::ExportFormat;
+pub use search::{Filter, find, for_owner};
 use serde::Serialize;
 use serde_json::{Value, json};
 use uuid::Uuid;
@@ -7,7 +12,7 @@ use uuid::Uuid;
 use crate::{
     clock::Time,
     context::Context,
-    db::{Sql, Tx, params, record, text_enum},
+    db::{Tx, params, record, text_enum},
     error::{Error, Result},
     outbox, text,
 };
@@ -88,8 +93,10 @@ text_enum! {
     }
 }
 
-impl EventFamily {
-    pub const ALL: [Self; 5] = [Self::Account, Self::Passkey, Self::Password, Self::Session, Self::Recovery];
+impl EventKind {
+    fn family(self) -> &'static str {
+        self.as_str().split('.').next().unwrap_or_default()
+    }
 }
 
 record! {
@@ -129,7 +136,7 @@ struct About<'a> {
 /// Commits with the change that it describes, as do the webhook messages about it. `details` must hold no secret.
 pub fn record(tx: &Tx, cx: &Context, kind: EventKind, user_id: impl Into<Option<Uuid>>, details: Value) -> Result<()> {
     let (caller, user_id) = (&cx.caller, user_id.into());
-    if let Some(family) = kind.as_str().split('.').next().and_then(|name| name.parse::<EventFamily>().ok()) {
+    if let Some(family) = EventFamily::ALL.iter().find(|family| family.as_str() == kind.family()) {
         let body =
             Announcement { id: Uuid::now_v7(), kind, timestamp: cx.now(), data: About { user_id, details: &details } };
         outbox::queue_event(
@@ -154,20 +161,4 @@ pub async fn record_refusal(cx: &Context, kind: EventKind, route: &str, error: &
     let tx = cx.db.begin().await?;
     record(&tx, cx, kind, cx.caller.subject.get().copied(), details)?;
     tx.commit().await
-}
-
-/// Newest first, starting below the event `before`, and without what is for operators alone.
-pub async fn for_owner(db: &Sql, user_id: Uuid, before: Option<i64>, limit: u32) -> Result<Vec<Event>> {
-    let columns = Event::COLUMNS;
-    let sql = format!("SELECT {columns} FROM audit_events WHERE user_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3");
-    let mut events: Vec<Event> = db.all(&sql, params![user_id, before.unwrap_or(i64::MAX), limit]).await?;
-    for event in &mut events {
-        if event.actor.as_ref().is_some_and(|actor| actor != "server" && !actor.starts_with("client ")) {
-            (event.actor, event.ip, event.device) = (Some("administrator".into()), None, None);
-        }
-        if let Some(details) = event.details.as_object_mut().filter(|details| details.contains_key("code")) {
-            details.remove("cause");
-        }
-    }
-    Ok(events)
 }

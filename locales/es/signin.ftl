@@ -1,0 +1,74 @@
+# Model-written translation. No native speaker has reviewed it.
+
+signin-title = Iniciar sesión
+signin-submit = Iniciar sesión
+signin-passkey = Entrar con llave de acceso
+signin-password = Usar una contraseña
+signin-email = Enviarme un código
+signin-trouble = ¿No puedes entrar?
+password-title = Escribe tu contraseña
+password-forgot = ¿Has olvidado tu contraseña?
+
+signup-title = Crear una cuenta
+signup-text = Te enviaremos un código para comprobar que la dirección es tuya.
+signup-have-account = Ya tengo una cuenta
+
+code-title = Revisa tu correo
+code-text = Si { $email } se puede usar aquí, recibirás un mensaje con un código y un enlace. Sirven durante 15 minutos.
+code-label = Código de 8 dígitos
+code-resend = Volver a enviarlo
+code-resent = Solicitado de nuevo. Los códigos anteriores siguen sirviendo.
+
+link-setup-title = Configurar { $site }
+link-setup-text = Este enlace crea la primera cuenta de administración. Escribe tu dirección de correo y crea tu llave de acceso.
+link-enrol-title = Te damos la bienvenida a { $site }
+link-enrol-text = Continúa para elegir cómo iniciar sesión. Este enlace sirve una sola vez.
+link-recover-title = Recupera tu cuenta
+link-recover-text = Continúa para iniciar sesión y crear una llave de acceso nueva. Este enlace sirve una sola vez.
+link-email-sign-in-title = Inicia sesión en { $site }
+link-email-sign-in-text = Continúa solo si has pedido tú este enlace.
+link-other-browser = Pediste este enlace en otro navegador. Para seguir allí, escribe en ese navegador el código del correo. Para entrar aquí, escribe tu dirección.
+link-type-address = Escribe la dirección a la que se envió este enlace.
+link-dead-title = Este enlace ya no sirve
+link-dead-text = Ya se usó o ha caducado. Pide uno nuevo en la página de inicio de sesión o a quien te lo envió.
+
+offer-title = Crea tu llave de acceso
+offer-faster-title = Entra más rápido la próxima vez
+offer-text = Con una llave de acceso entras con tu huella, tu cara o tu bloqueo de pantalla. No hay nada que recordar, y un sitio falso no puede robarla.
+offer-create = Crear una llave de acceso
+offer-new-password = Elegir una contraseña nueva
+offer-use-email = Prefiero usar el correo
+
+name-title = Llave de acceso creada
+name-save = Guardar y continuar
+passkey-name-label = Nombre de la llave de acceso
+
+new-password-title = Elige una contraseña
+new-password-text = La usarás con tu dirección de correo para iniciar sesión.
+new-password-passkey = Prefiero una llave de acceso
+
+attempt-title = Alguien intenta recuperar tu cuenta
+attempt-text = Empezó el { $time }. Si no has sido tú, cancélalo ahora.
+attempt-cancel = Cancelar la recuperación
+attempt-mine = He sido yo
+attempt-cancelled-title = Recuperación cancelada
+attempt-cancelled-text = Quien la empezó tenía tu correo o un código de recuperación. Protege tu cuenta de correo y crea códigos nuevos.
+element-recovery-warning = Alguien intenta recuperar tu cuenta. ¿Quieres impedirlo?
+
+consent-title = ¿Continuar a { $app }?
+consent-text = La aplicación podrá:
+consent-allow = Permitir
+consent-deny = No permitir
+scope-openid = Reconocer tu cuenta
+scope-email = Ver tu dirección de correo
+scope-profile = Ver tu nombre
+scope-groups = Ver a qué grupos perteneces
+scope-offline-access = Conservar el acceso cuando cierres sesión
+
+signout-title = ¿Cerrar sesión?
+signout-text = Una aplicación ha pedido cerrar tu sesión en { $site }.
+signout-stay = Mantener la sesión
+signed-out-title = Has cerrado sesión
+signed-out-text = Puedes cerrar esta página.
+app-refused-title = La solicitud de la aplicación no es válida
+app-refused-text = Vuelve a la aplicación e inténtalo de nuevo. Si sigue pasando, da este mensaje a quien la administra.

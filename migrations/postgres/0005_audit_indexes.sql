@@ -1,0 +1,2 @@
+CREATE INDEX audit_events_kind ON audit_events (kind, id);
+CREATE INDEX audit_events_at ON audit_events (at);

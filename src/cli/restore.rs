@@ -1,0 +1,67 @@
+use std::path::{Path, PathBuf};
+
+use super::{Ending, Settings};
+use crate::{
+    config::Config,
+    db::{Db, params, snapshot},
+    error::{Code, Error, Result},
+    private_files, startup,
+    terminal::say,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A file made by `keyturn backup`
+    file: PathBuf,
+    /// Replace the database that is there
+    #[arg(long)]
+    force: bool,
+}
+
+pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Ending> {
+    let config = settings.config()?;
+    if !file.is_file() {
+        return Err(Error::invalid(format!("There is no file {}.", file.display())));
+    }
+    // Checked and brought up to date on a copy, so that neither the backup nor the target is touched by a failure.
+    private_files::create_folder(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
+    let scratch = tempfile::tempdir_in(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
+    let staged = scratch.path().join("restore.db");
+    let has_secret = stage(&config, &file, &staged)
+        .await
+        .map_err(|error| Error::new(Code::Conflict, format!("Cannot restore {}: {error}", file.display())))?;
+
+    let occupied = || Err(Error::new(Code::Conflict, "There is a database here already. To replace it, add --force."));
+    if config.database_url.is_some() {
+        let target = startup::database(&config).await?;
+        if !force && target.exists("SELECT 1 FROM users", params![]).await? {
+            return occupied();
+        }
+        snapshot::load_into_postgres(&staged, &target).await?;
+    } else {
+        let target = config.data.join(startup::DATABASE_FILE);
+        if !force && target.exists() {
+            return occupied();
+        }
+        startup::create_database_file(&target)?;
+        snapshot::copy(&staged, &target)?;
+    }
+    say(format_args!("Restored {}.", file.display()));
+    if !has_secret {
+        say(format_args!(
+            "Before starting, set KEYTURN_SECRET to its master secret, or put that in {}.",
+            config.data.join("secret").display()
+        ));
+    }
+    Ok(Ending::Success)
+}
+
+/// Gives whether the backup's secret is at hand. Another secret is refused.
+async fn stage(config: &Config, file: &Path, staged: &Path) -> Result<bool> {
+    let copy = || std::io::copy(&mut std::fs::File::open(file)?, &mut private_files::create(staged)?);
+    copy().map_err(|error| Code::Unavailable.because(error))?;
+    snapshot::seal_and_check(staged)?;
+    let db = Db::sqlite(staged)?.migrated().await?;
+    let Some(secret) = startup::known_secret(config)? else { return Ok(false) };
+    startup::check_secret(config, &db, &secret).await.map(|_| true)
+}

@@ -1,0 +1,129 @@
+//! The database, its migrations and its clock, and the master secret.
+
+use std::{sync::Arc, time::Duration};
+
+use super::Report;
+use crate::{
+    clock::{Clock, Time},
+    config::Config,
+    context::{Context, Core},
+    db::{Db, params},
+    error::Result,
+    keys::Keys,
+    passkeys, startup,
+};
+
+const TOLERABLE_SKEW: Duration = Duration::from_secs(5);
+
+/// Gives a context if the database is fit to be read further.
+pub async fn check(report: &mut Report, config: Config) -> Option<Context> {
+    if config.database_url.is_none() && !config.data.join(startup::DATABASE_FILE).exists() {
+        let message = format!("There is no database in {} yet.", config.data.display());
+        report.warning("database", message, "Start the server to make one, or set KEYTURN_DATA to where it is.");
+        return None;
+    }
+    let db = check_database(report, &config).await.inspect_err(|error| {
+        report.problem(
+            "database",
+            error,
+            "Check KEYTURN_DATABASE_URL or KEYTURN_DATA, and that this version of Keyturn may use it.",
+        );
+    });
+    let db = db.ok().flatten()?;
+    let keys = check_secret(report, &config, &db).await?;
+    let cx = Context::acting_as(&Arc::new(Core { config, db, keys, clock: Clock::default() }), "command line");
+    if let Ok(Some(old)) = passkeys::rp_id::unconfirmed_change(&cx).await {
+        let message = format!("The passkeys were made for {old}, and will not work on {}.", cx.config.site.rp_id);
+        report.problem(
+            "rp-id",
+            message,
+            "Set KEYTURN_URL and KEYTURN_RP_ID as they were, or confirm with KEYTURN_CONFIRM_RP_ID.",
+        );
+    }
+    Some(cx)
+}
+
+async fn check_database(report: &mut Report, config: &Config) -> Result<Option<Db>> {
+    let db = startup::connect(config)?;
+    let (kind, pending) = (if db.is_postgres() { "PostgreSQL" } else { "SQLite" }, db.pending_migrations().await?);
+    if pending > 0 {
+        report.warning(
+            "database",
+            format!("{kind} lacks {pending} migrations."),
+            "Back it up, then start the server, which applies them.",
+        );
+        return Ok(None);
+    }
+    report.ok("database", format!("{kind} answers, and has every migration."));
+    if db.is_postgres() {
+        let (before, theirs) = (Clock::default().now(), db.one("SELECT clock_timestamp()", params![]).await?);
+        check_skew(report, before, theirs, Clock::default().now());
+        let sql = "SELECT current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off'";
+        if !db.one::<bool>(sql, params![]).await? {
+            report.warning(
+                "database",
+                "PostgreSQL answers before a commit is on disk, so a crash could undo a revocation.",
+                "Set fsync and synchronous_commit to on.",
+            );
+        }
+    } else {
+        report.ok("clock", "SQLite shares this machine's clock.");
+    }
+    Ok(Some(db))
+}
+
+/// `theirs` was read between `before` and `after`.
+fn check_skew(report: &mut Report, before: Time, theirs: Time, after: Time) {
+    match before.since(theirs).max(theirs.since(after)) {
+        skew if skew <= TOLERABLE_SKEW => report.ok("clock", "This machine's clock agrees with the database's."),
+        skew => {
+            let message = format!(
+                "This machine's clock and the database's are {} seconds apart. Tokens, links and delays depend on it.",
+                skew.as_secs()
+            );
+            report.problem("clock", message, "Run a time service such as chrony on every machine.");
+        }
+    }
+}
+
+async fn check_secret(report: &mut Report, config: &Config, db: &Db) -> Option<Keys> {
+    let keys = async { startup::check_secret(config, db, &startup::known_secret(config)?.unwrap_or_default()).await };
+    let keys = keys
+        .await
+        .inspect_err(|error| report.problem("secret", error, "Use the secret that was backed up with this database."))
+        .ok()?;
+    let file = config.data.join(startup::SECRET_FILE);
+    match (&config.secret, db.is_postgres()) {
+        (None, _) if !crate::private_files::is_private(&file) => {
+            report.problem(
+                "secret",
+                format!("Other users of this machine can read {}.", file.display()),
+                format!("Run chmod 600 {}", file.display()),
+            );
+        }
+        (None, true) => report.warning(
+            "secret",
+            "The secret was generated on this machine, and other nodes will not have it.",
+            format!("Set KEYTURN_SECRET on every node to the content of {}.", file.display()),
+        ),
+        _ => report.ok("secret", "The master secret is this database's."),
+    }
+    Some(keys)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::doctor::Status;
+
+    #[test]
+    fn skew_counts_in_both_directions_and_a_slow_answer_is_not_skew() {
+        for (theirs, status) in
+            [(0, Status::Problem), (6000, Status::Ok), (25_000, Status::Ok), (36_000, Status::Problem)]
+        {
+            let mut report = Report::default();
+            check_skew(&mut report, Time(10_000), Time(theirs), Time(30_000));
+            assert_eq!(report.0[0].status, status, "{theirs}");
+        }
+    }
+}

@@ -1,0 +1,35 @@
+// The console: one view at a time, named by the address's fragment, such as `#users/<id>`.
+import { $, fill, run } from '../ui.js';
+import { adoption } from './adoption.js';
+import { apps } from './apps.js';
+import { audit } from './audit.js';
+import { delivery } from './delivery.js';
+import { reviews } from './reviews.js';
+import { user } from './user.js';
+import { users } from './users.js';
+
+/** @type {Record<string, import('./parts.js').View>} */
+const VIEWS = { adoption, users, reviews, apps, delivery, audit };
+let latest = 0;
+
+async function draw() {
+  const [wanted, id] = location.hash.slice(1).split('/');
+  const name = Object.hasOwn(VIEWS, wanted) ? wanted : 'adoption';
+  const turn = ++latest;
+  for (const tab of document.querySelectorAll('.tabs a'))
+    tab.ariaCurrent = tab.getAttribute('href') === `#${name}` ? 'page' : null;
+  const content = await (name === 'users' && id ? user : VIEWS[name])(draw, encodeURIComponent(id ?? ''));
+  // A slow view must not replace one that was opened after it.
+  if (turn === latest) fill($('#view'), ...content);
+}
+
+async function open() {
+  const view = $('#view');
+  fill(view);
+  view.ariaBusy = null;
+  await run(view, draw);
+  $('h1', view)?.focus();
+}
+
+addEventListener('hashchange', open);
+await open();

@@ -1,0 +1,141 @@
+// One user.
+import { ask } from '../dialog.js';
+import { passkeyRow } from '../settings/passkeys.js';
+import { sessionRow } from '../settings/sessions.js';
+import { tree } from '../tree.js';
+import { button, day, field, h, moment, t } from '../ui.js';
+import { eventRow } from './audit.js';
+import {
+  card,
+  change,
+  checkbox,
+  choice,
+  heading,
+  labelOf,
+  list,
+  pagedList,
+  read,
+  removeButton,
+  split,
+} from './parts.js';
+import { showLink, userBadges } from './users.js';
+
+/** @import { Passkey, Session, User } from '../../keyturn.js' */
+
+/** @param {User} user */
+function edit(user) {
+  const levels = /** @type {[string, string][]} */ (
+    ['standard', 'high'].map((level) => [level, t(`protection-${level}`)])
+  );
+  const [protection, admin] = [
+    choice(t('protection-title'), 'protection', levels, user.protection),
+    checkbox(t('admin-administrator'), 'admin', user.admin),
+  ];
+  const address = field(t('email-label'), {
+    name: 'email',
+    type: 'email',
+    value: user.email,
+    required: Boolean(user.email),
+  });
+  const verified = checkbox(t('admin-email-verified'), 'verified', user.email_verified);
+  admin.addEventListener('change', () => Object.assign(protection.lastChild ?? {}, { value: 'high' }));
+  // A new address has not been proved, whatever was true of the old one.
+  address.addEventListener('input', () => Object.assign(verified.firstChild ?? {}, { checked: false }));
+  return ask({
+    title: t('admin-edit-title'),
+    content: [
+      field(t('name-label'), { name: 'name', value: user.name }),
+      address,
+      verified,
+      field(t('admin-groups'), { name: 'groups', value: user.groups.join(', ') }, t('admin-groups-hint')),
+      admin,
+      protection,
+    ],
+    submit: ({ name, email, verified, groups, admin, protection }) =>
+      change('PATCH', `/users/${user.id}`, {
+        name,
+        email: email || undefined,
+        email_verified: Boolean(verified),
+        groups: split(groups),
+        admin: Boolean(admin),
+        protection,
+      }),
+  });
+}
+
+/** @param {User} user */
+async function recoveryLink(user) {
+  const submit = () => change('POST', `/users/${user.id}/links`, { purpose: 'recover' });
+  const link = await ask({
+    title: t('admin-recover'),
+    text: t('admin-recover-text'),
+    confirm: t('admin-recover-confirm'),
+    submit,
+  });
+  if (link) await showLink(link, t('admin-recover'));
+}
+
+/** @param {any} user */
+const facts = ({ recovery, ...user }) => ({
+  [t('admin-id')]: user.id,
+  ...(user.external_id && { [t('admin-external-id')]: user.external_id }),
+  [t('name-label')]: user.name ?? t('not-set'),
+  [t('email-label')]: user.email
+    ? `${user.email} (${t(user.email_verified ? 'verified' : 'unverified')})`
+    : t('not-set'),
+  [t('admin-groups')]: user.groups.join(', ') || t('not-set'),
+  [t('password-label')]: t(user.has_password ? 'password-is-set' : 'not-set'),
+  [t('admin-proofs')]:
+    recovery.proofs.map((/** @type {string} */ proof) => t(`admin-proof-${proof}`)).join(', ') || t('not-set'),
+  [t('admin-created')]: day(user.created_at),
+});
+
+/** @type {import('./parts.js').View} */
+export async function user(redraw, id) {
+  const path = `/users/${id}`;
+  const [found, activity] = await Promise.all([
+    read(path),
+    pagedList(`/audit?user_id=${id}`, (event) => eventRow(event, false), t('admin-no-events')),
+  ]);
+  /** @param {string} label @param {() => Promise<unknown>} work @param {string} [style] */
+  const action = (label, work, style) => button(t(label), () => work().then(redraw), { class: style });
+  const name = labelOf(found);
+  const attempt = found.recovery.cases.at(-1);
+  const passkeys = found.passkeys.map((/** @type {Passkey} */ passkey) => {
+    const what = { name: passkey.name, text: t('admin-passkey-remove-text'), path: `${path}/passkeys/${passkey.id}` };
+    return passkeyRow(passkey, { actions: [removeButton(what, redraw)] });
+  });
+  const actions = [
+    action('admin-edit', () => edit(found)),
+    !found.disabled && action('admin-recover', () => recoveryLink(found)),
+    action(found.disabled ? 'admin-enable' : 'admin-disable', () =>
+      change('PATCH', path, { disabled: !found.disabled }),
+    ),
+    removeButton({ name, text: t('admin-user-remove-text'), path }, () => location.assign('#users')),
+  ];
+  return [
+    heading(name, h('span', { class: 'row-title' }, ...userBadges(found))),
+    attempt &&
+      h(
+        'div',
+        { class: 'notice bad with-action' },
+        h('p', {}, t('admin-attempt', { time: moment(attempt.opened_at) })),
+        action('attempt-cancel', () => change('DELETE', `${path}/recovery`), 'danger'),
+      ),
+    card({ title: t('account-heading'), actions }, tree(facts(found))),
+    card({ title: t('passkeys-heading') }, list(passkeys, t('admin-no-passkeys'))),
+    card(
+      {
+        title: t('sessions-heading'),
+        actions: [
+          found.sessions.length > 0 && action('admin-end-sessions', () => change('DELETE', `${path}/sessions`)),
+        ],
+      },
+      list(
+        found.sessions.map((/** @type {Session} */ session) => sessionRow(session)),
+        t('admin-no-sessions'),
+      ),
+    ),
+    card({ title: t('activity-heading') }, activity),
+  ];
+}
