@@ -185,3 +185,15 @@ for (const signals of ['on', 'off']) {
     await expect.poll(device.credentials).toHaveLength(signals === 'on' ? 0 : 1);
   });
 }
+
+test('where verification is discouraged, a high account is asked again with it', async ({ start }) => {
+  const server = await start({ user_verification: 'discouraged' });
+  const device = await server.device();
+  await device.open((await server.invite(EMAIL, { protection: 'high' })).link);
+  await device.press('Continue');
+  await device.createPasskey();
+  await device.atSettings();
+  await device.signOut();
+  await device.press('Sign in with a passkey');
+  await device.atSettings();
+});

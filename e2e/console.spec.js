@@ -73,7 +73,7 @@ test('users are invited, found, changed, recovered, disabled and removed', async
     if (words === 'USER1') await admin.looksRight('console-users');
   }
   await admin.view('guest@example.com');
-  await admin.sees('Passkey added: Phone');
+  await admin.sees('Passkey renamed: Phone');
   await admin.looksRight('console-user');
   await admin.press('Edit');
   await admin.page.getByLabel('Administrator').check();

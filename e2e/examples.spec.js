@@ -55,7 +55,21 @@ test('the element offers autofill, and a page on an unlisted origin gets nothing
 
   await device.open(url.replace('localhost', '127.0.0.1'));
   const attempt = async (sdk) => (await import(sdk)).keyturn.session().catch((error) => [error.name, error.code]);
-  expect(await device.page.evaluate(attempt, `${server.url}/keyturn.js`)).toEqual(['KeyturnError', 'network']);
+  expect(await device.page.evaluate(attempt, `${server.url}/keyturn.js`)).toEqual(['KeyturnError', 'forbidden_origin']);
+});
+
+test('the element signs in whoever comes back by the emailed link', async ({ start, atEnd }) => {
+  const { server, url } = await startExample({ start, atEnd }, 'script-tag/server.js');
+  const device = await server.device();
+  await device.open(url);
+  await device.type('Email address', EMAIL);
+  await device.press('Email me a code');
+  await device.sees('a message with a code and a link');
+  await device.open((await server.mail(EMAIL)).link);
+  await device.press('Continue');
+  await device.createPasskey();
+  await device.seesHeading(`Hello, ${EMAIL}`);
+  expect(device.page.url()).not.toContain('keyturn_link');
 });
 
 test('the SDK is small, and packs with declarations that check a caller', async ({ atEnd }) => {

@@ -55,7 +55,7 @@ codes! {
     AuthenticatorNotAllowed = "authenticator_not_allowed", 403, "This server does not accept that authenticator.";
     TooManyPasskeys = "too_many_passkeys", 409, "This account has as many passkeys as it may. Remove one first.";
     NoPasskey = "no_passkey", 409, "This account has no passkey to confirm with. Sign in again instead.";
-    PasskeyNotTrusted = "passkey_not_trusted", 403, "This passkey is not trusted yet, so it cannot confirm changes.";
+    PasskeyNotTrusted = "passkey_not_trusted", 403, "This passkey is not trusted yet, so it cannot confirm changes or open an account with high protection.";
     LastWayIn = "last_way_in", 409, "This is the last way into the account. Add another first.";
 
     InvalidSecret = "invalid_code", 400, "This code or link is wrong, spent or expired. Ask for a new one.";

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::task::JoinSet;
 
-use crate::{app::App, clock::MINUTE, error::Result, migration::census, recovery, sweep, webhooks};
+use crate::{app::App, clock::MINUTE, error::Result, migration::census, recovery, signing, sweep, webhooks};
 
 #[derive(Clone, Copy, Debug)]
 enum Job {
@@ -50,7 +50,11 @@ impl Job {
 
 /// Each job has a task of its own, so that a mail server that hangs holds up nothing else. They stop with the set.
 pub fn spawn(app: &Arc<App>) -> JoinSet<()> {
-    JOBS.into_iter().map(|job| job.repeat(app.clone())).collect()
+    let mut jobs: JoinSet<()> = JOBS.into_iter().map(|job| job.repeat(app.clone())).collect();
+    // An RSA key can take seconds to make, which is longer than apps wait for the key set.
+    let cx = app.own_context();
+    jobs.spawn(async move { drop(signing::key_set(&cx).await) });
+    jobs
 }
 
 pub async fn run_once(app: &App) -> Result<()> {

@@ -20,6 +20,9 @@ mod doctor;
 mod embed;
 mod encoding;
 mod error;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod http;
 mod inspect;
 mod jobs;

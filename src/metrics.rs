@@ -17,9 +17,11 @@ use crate::{
 
 const SECONDS: [f64; 10] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 2.5, 10.0];
 
+type Labels<Value, const N: usize> = [(&'static str, Value); N];
+
 pub struct Metrics {
-    ceremonies: Family<[(&'static str, &'static str); 2], Counter>,
-    latencies: Family<[(&'static str, String); 1], Histogram, fn() -> Histogram>,
+    ceremonies: Family<Labels<&'static str, 2>, Counter>,
+    latencies: Family<Labels<String, 1>, Histogram, fn() -> Histogram>,
 }
 
 impl Default for Metrics {

@@ -9,7 +9,7 @@ use std::{
 
 use crate::{
     clock::Clock,
-    config::Config,
+    config::{self, Config},
     context::Core,
     db::{Db, params, state},
     encoding::base64url,
@@ -47,6 +47,10 @@ pub async fn database(config: &Config) -> Result<Db> {
     connect(config)?.migrated().await
 }
 
+pub fn lacks_database(config: &Config) -> bool {
+    config.database_url.is_none() && !config.data.join(DATABASE_FILE).exists()
+}
+
 pub fn connect(config: &Config) -> Result<Db> {
     match &config.database_url {
         Some(url) => Db::postgres(url, config.database_connections as usize),
@@ -68,7 +72,7 @@ pub fn known_secret(config: &Config) -> Result<Option<String>> {
     if config.secret.is_some() || !path.exists() {
         return Ok(config.secret.clone());
     }
-    match fs::read_to_string(&path).map_err(|error| unusable(&path, error))?.trim() {
+    match config::decode(&fs::read(&path).map_err(|error| unusable(&path, error))?).unwrap_or_default().trim() {
         secret if secret.len() >= 32 => Ok(Some(secret.to_owned())),
         _ => Err(Error::new(Code::Conflict, format!("The secret in {} has fewer than 32 characters.", path.display()))),
     }

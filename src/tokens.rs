@@ -61,7 +61,8 @@ pub fn amr(session: &Session) -> Vec<&'static str> {
         Method::Password => &["pwd"],
         Method::Email | Method::Link | Method::RecoveryCode => &["otp"],
     };
-    let multi_factor: &[&str] = if session.user_verified { &["mfa"] } else { &[] };
+    // Only from a trusted passkey: one on probation may rest on nothing but the mailbox.
+    let multi_factor: &[&str] = if session.user_verified && session.proved_at.is_some() { &["mfa"] } else { &[] };
     [&[session.method.as_str()], standard, multi_factor].concat()
 }
 

@@ -1,4 +1,5 @@
-//! Remembers what people have removed or changed, so that running an import again does not bring it back.
+//! Remembers what people have removed or changed, so that an import run again does not bring it back, and an account
+//! that has lost its passkeys does not pass for a new one.
 
 use uuid::Uuid;
 
@@ -15,6 +16,7 @@ pub enum Removed<'a> {
     Credential(&'a [u8]),
     Account(Uuid),
     PasswordOf(Uuid),
+    AnyPasskeyOf(Uuid),
 }
 
 impl Removed<'_> {
@@ -25,6 +27,7 @@ impl Removed<'_> {
             Self::Credential(id) => cx.keys.hash("removed credential", id),
             Self::Account(id) => cx.keys.hash("removed account", id),
             Self::PasswordOf(id) => cx.keys.hash("removed password", id),
+            Self::AnyPasskeyOf(id) => cx.keys.hash("removed a passkey", id),
         }
     }
 

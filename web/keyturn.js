@@ -261,7 +261,17 @@ export class Keyturn {
       credentials,
       signal,
       body: JSON.stringify(body),
-    }).catch((cause) => {
+    }).catch(async (cause) => {
+      // A browser reports a refusal by CORS as it does a lost connection. Any origin may read this module.
+      const isElsewhere =
+        !signal?.aborted && globalThis.location && new URL(this.url, location.href).origin !== location.origin;
+      if (
+        isElsewhere &&
+        (await fetch(`${this.url}/keyturn.js`, { method: 'HEAD', cache: 'no-store' }).catch(() => null))?.ok
+      )
+        throw new KeyturnError('forbidden_origin', `Add ${location.origin} to the server's KEYTURN_ORIGINS.`, {
+          cause,
+        });
       throw new KeyturnError('network', 'The server could not be reached.', { cause });
     });
     const json = await response.json().catch(() => undefined);
@@ -303,8 +313,15 @@ export class Keyturn {
    */
   signIn(request = {}) {
     return browser.withPrompt(async () => {
-      const options = await this.request('POST', '/webauthn/login/begin', request);
-      return this.#finishSignIn(options, await askBrowser('get', options));
+      const begin = () => this.request('POST', '/webauthn/login/begin', request);
+      const finish = async (/** @type {any} */ options) =>
+        this.#finishSignIn(options, await askBrowser('get', options));
+      const options = await begin();
+      return finish(options).catch(async (error) => {
+        // An account with high protection needs the PIN that this server does not usually ask for.
+        if (error.code !== 'user_verification_required' || options.userVerification !== 'discouraged') throw error;
+        return finish({ ...(await begin()), userVerification: 'required' });
+      });
     });
   }
 
@@ -490,7 +507,10 @@ export class Keyturn {
     const t = (id, values = {}) =>
       (messages[id] ?? id).replace(/\{\$(\w+)\}/g, (_, name) => String(values[name] ?? ''));
     /** Plain words and a next step. @param {any} error */
-    const explain = (error) => messages[`error-${error?.code}`.replace(/_/g, '-')] ?? String(error?.message ?? error);
+    const explain = (error) =>
+      error?.retryAfter > 3600
+        ? t('error-rate-limited-until', { time: new Date(Date.now() + error.retryAfter * 1000).toLocaleString() })
+        : (messages[`error-${error?.code}`.replace(/_/g, '-')] ?? String(error?.message ?? error));
     return { t, explain };
   }
 }
@@ -526,6 +546,8 @@ export function storageOf(passkey) {
   return passkey.backed_up ? 'passkey-synced' : 'passkey-not-synced';
 }
 
+/** Marks the address that an emailed link leads back to. */
+const CAME_BY_LINK = 'keyturn_link';
 const STYLES = `:where(keyturn-signin, keyturn-passkeys) {
   display: grid; gap: .75rem; max-width: var(--keyturn-width, 24rem); font: var(--keyturn-font, inherit);
   color: var(--keyturn-text, inherit); --line: var(--keyturn-border, #8889);
@@ -610,7 +632,15 @@ export class SignInElement extends KeyturnElement {
   /** @override */
   async refresh() {
     const { client, t } = this;
+    const here = new URL(location.href);
+    if (here.searchParams.has(CAME_BY_LINK)) {
+      here.searchParams.delete(CAME_BY_LINK);
+      history.replaceState(history.state, '', here);
+      const signIn = await client.session();
+      if (signIn) return this.#arrive(signIn);
+    }
     const server = await client.request('GET', '/capabilities');
+    const sent = h('p', { role: 'status' });
     const email = h('input', { type: 'email', name: 'email', autocomplete: 'username webauthn' });
     const password = h('input', { type: 'password', name: 'password', autocomplete: 'current-password' });
     const code = h('input', { name: 'code', inputmode: 'numeric', autocomplete: 'one-time-code', required: true });
@@ -618,6 +648,7 @@ export class SignInElement extends KeyturnElement {
     const codeForm = h(
       'form',
       { hidden: true, onsubmit },
+      sent,
       h('label', {}, t('code-label'), code),
       h('button', {}, t('continue')),
     );
@@ -627,7 +658,10 @@ export class SignInElement extends KeyturnElement {
     });
     const mailCode = this.attempt(async () => {
       if (!email.value) throw new KeyturnError('email_needed', 'Enter your email address first.');
-      await client.sendEmail(email.value, location.href);
+      const returnTo = new URL(location.href);
+      returnTo.searchParams.set(CAME_BY_LINK, '1');
+      await client.sendEmail(email.value, returnTo.href);
+      sent.textContent = t('code-text', { email: email.value });
       codeForm.hidden = false;
       code.focus();
     });
@@ -675,7 +709,7 @@ export class PasskeysElement extends KeyturnElement {
       return h('button', { type: 'button', onclick, ...attributes }, t(text));
     };
     const row = (/** @type {Passkey} */ passkey) => {
-      const { name } = passkey;
+      const [name, onProbation] = [passkey.name, passkey.usable && !passkey.trusted && passkey.trusted_at];
       const rename = () => {
         const typed = prompt(t('passkey-name-label'), name);
         return Boolean(typed) && client.renamePasskey(passkey, String(typed));
@@ -684,7 +718,13 @@ export class PasskeysElement extends KeyturnElement {
       return h(
         'li',
         {},
-        h('span', {}, name, h('small', {}, t(storageOf(passkey)))),
+        h(
+          'span',
+          {},
+          name,
+          h('small', {}, t(storageOf(passkey))),
+          onProbation && h('small', {}, t('passkey-probation')),
+        ),
         button('rename', rename, { 'aria-label': t('rename-named', { name }) }),
         button('remove', remove, { 'aria-label': t('remove-named', { name }) }),
       );

@@ -54,6 +54,7 @@ serve({
 
   'POST /passkey': async ({ body, session }) => {
     const { payload } = await jwtVerify(body, keys, { issuer: KEYTURN, audience: KEYTURN, typ: 'session+jwt' });
+    if (!Array.isArray(payload.amr) || !payload.amr.includes('passkey')) throw new Error('Not a passkey sign-in');
     session.user = users.find(({ id }) => id === payload.external_id);
     return {};
   },

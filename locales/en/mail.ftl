@@ -99,6 +99,10 @@ mail-account-deleted-body = Your account at { $site } was deleted on { $when }.
 
 ## Means of recovery
 
+mail-quorum-changed-subject = The number of contacts needed for recovery changed
+mail-quorum-changed-body = From { $when }, the number of trusted contacts who must approve a recovery of your account at { $site } is { $quorum }.
+mail-quorum-changed-note = { -not-you }
+
 mail-codes-replaced-subject = New recovery codes were made
 mail-codes-replaced-body = New recovery codes were made for your account at { $site } on { $when }. Any older ones no longer work.
 mail-codes-replaced-action = { -review }

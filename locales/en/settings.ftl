@@ -27,6 +27,7 @@ passkey-unused = Not used yet
 passkey-added = Passkey added.
 passkey-rename-title = Rename passkey
 passkey-remove-title = Remove “{ $name }”?
+passkey-remove-later = If you have lost it, remove it after { $time }, when your new passkey can confirm that.
 passkey-remove-text = It will stop working, and other devices that signed in with it will be signed out.
 passkey-removed = Passkey removed.
 

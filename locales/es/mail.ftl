@@ -92,6 +92,10 @@ mail-protection-lowered-note = { -not-you }
 mail-account-deleted-subject = Se eliminó tu cuenta
 mail-account-deleted-body = Tu cuenta en { $site } se eliminó el { $when }.
 
+mail-quorum-changed-subject = Cambió el número de contactos necesarios para la recuperación
+mail-quorum-changed-body = Desde el { $when }, el número de contactos de confianza que deben aprobar una recuperación de tu cuenta en { $site } es { $quorum }.
+mail-quorum-changed-note = { -not-you }
+
 mail-codes-replaced-subject = Se crearon códigos de recuperación nuevos
 mail-codes-replaced-body = El { $when } se crearon códigos de recuperación nuevos para tu cuenta en { $site }. Los anteriores ya no sirven.
 mail-codes-replaced-action = { -review }

@@ -27,6 +27,7 @@ passkey-unused = Sin usar
 passkey-added = Llave de acceso añadida.
 passkey-rename-title = Renombrar la llave de acceso
 passkey-remove-title = ¿Quitar «{ $name }»?
+passkey-remove-later = Si la has perdido, quítala después del { $time }, cuando tu nueva llave de acceso pueda confirmarlo.
 passkey-remove-text = Dejará de funcionar y se cerrará la sesión en los demás dispositivos que entraron con ella.
 passkey-removed = Llave de acceso quitada.
 

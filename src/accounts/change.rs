@@ -73,7 +73,13 @@ async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session
     if after.protection != before.protection {
         // A session from a mailbox, a password or a bare tap must not outlive the level that allowed it.
         let outdated = match after.protection {
-            Protection::High => "NOT user_verified".to_owned(),
+            Protection::High => {
+                // Nor may a probation that a mailbox began run on into trust.
+                let sql = "UPDATE passkeys SET trusted_at = NULL WHERE user_id = $1 AND trusted_at > $2";
+                tx.write(sql, params![id, cx.now()])?;
+                let untrusted = "SELECT id FROM passkeys WHERE user_id = $1 AND trusted_at IS NULL";
+                format!("NOT user_verified OR passkey_id IN ({untrusted})")
+            }
             Protection::Standard => format!("scope = '{}'", Scope::Recovery),
         };
         end_sessions(tx, id, &outdated, acting_session)?;

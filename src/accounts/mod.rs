@@ -50,6 +50,13 @@ record! {
 }
 
 impl User {
+    /// The address, where an app may take it for a name: it is verified, or the operator gave it. An unverified one
+    /// from another system may be whatever a stranger typed there.
+    pub fn vouched_email(&self) -> Option<&str> {
+        let from_elsewhere = self.imported_at.is_some() || self.external_id.is_some();
+        self.email.as_deref().filter(|_| self.email_verified || !from_elsewhere)
+    }
+
     /// What a password manager lists the account under.
     pub fn label(&self) -> String {
         let known = self.email.as_ref().or(self.name.as_ref()).or(self.external_id.as_ref());
@@ -86,6 +93,11 @@ pub async fn get(db: &Sql, id: Uuid) -> Result<User> {
 pub async fn lock(tx: &Tx, id: Uuid) -> Result<User> {
     // The weaker lock lets a sign-in insert its session meanwhile, where the full one would deadlock with it.
     find(tx, "id = $1 FOR NO KEY UPDATE", id).await?.ok_or_else(no_such_account)
+}
+
+/// As [`lock`], without reading, so that it costs no round trip of its own.
+pub fn hold(tx: &Tx, id: Uuid) -> Result<()> {
+    if tx.is_postgres() { tx.write("SELECT 1 FROM users WHERE id = $1 FOR NO KEY UPDATE", params![id]) } else { Ok(()) }
 }
 
 pub async fn by_email(db: &Sql, email: &Email) -> Result<Option<User>> {

@@ -5,7 +5,7 @@ use crate::{
     db::snapshot,
     error::{Code, Error, Result},
     private_files,
-    startup::DATABASE_FILE,
+    startup::{self, DATABASE_FILE},
     terminal::say,
 };
 
@@ -23,7 +23,7 @@ pub fn run(settings: &Settings, Args { file }: Args) -> Result<Ending> {
             "This server uses PostgreSQL. Back it up with `pg_dump --format=custom`, and keep the secret too.".into(),
         );
     }
-    if !database.exists() {
+    if startup::lacks_database(&config) {
         return refuse(format!("There is no database at {}. Set KEYTURN_DATA.", database.display()));
     }
     if file.exists() {
@@ -44,7 +44,8 @@ pub fn run(settings: &Settings, Args { file }: Args) -> Result<Ending> {
         config.data.join("secret").display().to_string()
     };
     say(format_args!(
-        "Saved {}. It is of no use without the master secret ({secret}), so keep that too, apart from it.",
+        "Saved {}. Keep it private: it holds addresses and password hashes. Restoring it needs the master secret \
+         ({secret}), so keep that too, apart from it.",
         file.display()
     ));
     Ok(Ending::Success)

@@ -9,13 +9,15 @@ use std::{
 
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
-use super::{Ending, Settings};
+use super::{Ending, Settings, settings};
 use crate::{
     error::{Error, Result},
     migration::{
         import::{self, Totals},
         sources::{self, DateOrder, Format, Options},
     },
+    stage::Rollout,
+    startup,
     terminal::{remark, say},
     text,
 };
@@ -65,7 +67,13 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
         }
     };
     sources.detected().iter().for_each(remark);
-    let cx = settings.open().await?;
+    let (mut config, stand_in) = (settings.config()?, tempfile::tempdir().map_err(Error::internal)?);
+    if dry_run && startup::lacks_database(&config) {
+        config.data = stand_in.path().into();
+    } else {
+        settings::remark_if_new(&config);
+    }
+    let cx = settings::open(config).await?;
 
     let (bar, bytes_read) = (progress_bar(sources.total_bytes()), Arc::new(AtomicU64::new(0)));
     let report = |line: String| bar.suspend(|| remark(text::excerpt(&line, 1000)));
@@ -76,6 +84,10 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
     bar.finish_and_clear();
     let totals = totals?;
     summarise(&totals, dry_run, &cx.config.site.rp_id);
+    if totals.passwords > 0 && !dry_run {
+        let stage = Rollout::load(&cx.db).await?.stage;
+        say(format_args!("The stage is {stage}. `keyturn migration stage` changes it."));
+    }
     Ok(if totals.bad_rows == 0 { Ending::Success } else { Ending::Finding })
 }
 
@@ -104,6 +116,10 @@ fn summarise(totals: &Totals, dry_run: bool, rp_id: &str) {
     say(if dry_run { "Dry run: nothing was changed. An import would give:" } else { "Imported:" });
     let lines = [
         (totals.accounts, "new accounts".to_owned()),
+        (
+            totals.unverified,
+            "of them with an unverified address, which cannot reset a password (see --emails-verified)".to_owned(),
+        ),
         (totals.passwords, "passwords".to_owned()),
         (totals.passkeys, format!("passkeys, for the RP ID {rp_id}")),
         (totals.already_there, "accounts already there".to_owned()),

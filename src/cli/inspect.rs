@@ -28,8 +28,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Ending> {
     let (path, limit) = (Path::new(&args.value), LARGEST_INPUT as u64);
-    let is_file = args.value == "-" || (path.exists() && !path.is_dir());
+    let is_named_like_file =
+        path.extension().is_some_and(|kind| ["json", "txt", "cbor", "jwt"].iter().any(|known| kind == *known));
+    let is_file = args.value == "-" || (path.exists() && !path.is_dir()) || is_named_like_file;
     let input = if is_file { read_input(path, limit)? } else { args.value.clone().into_bytes() };
+    if input.trim_ascii().is_empty() {
+        return Err(Error::invalid("There is nothing to inspect: the value is empty."));
+    }
     let read_keys = |path: &Path| {
         serde_json::from_slice(&read_input(path, limit)?)
             .map_err(|error| Error::invalid(format!("--jwks is not JSON: {error}.")))

@@ -53,6 +53,9 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
             say(format_args!("Adoption is {}. Without passwords:", percent(retirement.adoption)));
             say(format_args!("{:>10} would be left with email only", retirement.left_with_email_only));
             say(format_args!("{:>10} would be left with no way in", retirement.left_with_no_way_in));
+            if dry_run && !retirement.allowed {
+                say(format_args!("That is not above {}, so it needs --force.", percent(retirement.threshold)));
+            }
             if !dry_run {
                 rollout::retire_passwords(cx, retirement, force).await?;
                 say("Password sign-in has ended. `keyturn migration restore-passwords` brings it back.");

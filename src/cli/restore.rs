@@ -2,6 +2,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Ending, Settings};
 use crate::{
+    clock::Clock,
     config::Config,
     db::{Db, params, snapshot},
     error::{Code, Error, Result},
@@ -23,6 +24,11 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
     if !file.is_file() {
         return Err(Error::invalid(format!("There is no file {}.", file.display())));
     }
+    if beside(&file, "-wal").metadata().is_ok_and(|log| log.len() > 0) {
+        let detail =
+            "That is a server's own database, and its newest changes are in another file. Use `keyturn backup`.";
+        return Err(Error::new(Code::Conflict, detail));
+    }
     // Checked and brought up to date on a copy, so that neither the backup nor the target is touched by a failure.
     private_files::create_folder(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
     let scratch = tempfile::tempdir_in(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
@@ -34,7 +40,10 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
     let occupied = || Err(Error::new(Code::Conflict, "There is a database here already. To replace it, add --force."));
     if config.database_url.is_some() {
         let target = startup::database(&config).await?;
-        if !force && target.exists("SELECT 1 FROM users", params![]).await? {
+        let anything = ["users", "clients", "api_tokens", "webhooks"]
+            .map(|table| format!("SELECT 1 FROM {table}"))
+            .join(" UNION ALL ");
+        if !force && target.exists(&anything, params![]).await? {
             return occupied();
         }
         snapshot::load_into_postgres(&staged, &target).await?;
@@ -42,6 +51,9 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
         let target = config.data.join(startup::DATABASE_FILE);
         if !force && target.exists() {
             return occupied();
+        }
+        if snapshot::is_unreadable(&target) {
+            set_aside(&target).map_err(|error| startup::unusable(&target, error))?;
         }
         startup::create_database_file(&target)?;
         snapshot::copy(&staged, &target)?;
@@ -54,6 +66,22 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
         ));
     }
     Ok(Ending::Success)
+}
+
+fn beside(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// Kept, since something may yet be saved from it.
+fn set_aside(database: &Path) -> std::io::Result<()> {
+    let aside = beside(database, &format!(".damaged-{}", Clock::default().now().seconds()));
+    for suffix in ["-wal", "-shm", ""].into_iter().filter(|suffix| beside(database, suffix).exists()) {
+        std::fs::rename(beside(database, suffix), beside(&aside, suffix))?;
+    }
+    say(format_args!("The damaged database is now {}.", aside.display()));
+    Ok(())
 }
 
 /// Gives whether the backup's secret is at hand. Another secret is refused.

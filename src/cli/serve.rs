@@ -52,8 +52,11 @@ async fn greet(cx: &Context) -> Result<()> {
 #[cfg(unix)]
 fn stop_signal() -> Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
+    const SIGXFSZ: i32 = 25;
     let listen = |kind| signal(kind).map_err(|error| Code::Internal.because(error));
     let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    // Caught, so that a limit on file size fails a write as a full disk does, rather than ending the process.
+    drop(listen(SignalKind::from_raw(SIGXFSZ))?);
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}

@@ -79,8 +79,24 @@ impl Settings {
 
     /// Opens the database for a command.
     pub async fn open(&self) -> Result<Context> {
-        let cx = Context::acting_as(&startup::open(self.config()?, Clock::default()).await?, "command line");
-        passkeys::rp_id::check(&cx).await?;
-        Ok(cx)
+        let config = self.config()?;
+        remark_if_new(&config);
+        open(config).await
+    }
+}
+
+pub async fn open(config: Config) -> Result<Context> {
+    let cx = Context::acting_as(&startup::open(config, Clock::default()).await?, "command line");
+    passkeys::rp_id::check(&cx).await?;
+    Ok(cx)
+}
+
+/// A command that is run in the wrong folder would otherwise seem to have worked.
+pub fn remark_if_new(config: &Config) {
+    if startup::lacks_database(config) {
+        let folder = config.data.display();
+        terminal::remark(format_args!(
+            "warning: making a new database in {folder}. If you have one, set KEYTURN_DATA."
+        ));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rusqlite::{Connection, OpenFlags, backup::Backup};
+use rusqlite::{Connection, ErrorCode, OpenFlags, backup::Backup};
 use tokio::sync::mpsc;
 
 use super::{Db, FromValue, Tx, Value, migrate::LEDGER, params, sqlite};
@@ -26,6 +26,14 @@ pub fn copy(from: &Path, to: &Path) -> Result<()> {
         rusqlite::backup::StepResult::Done => Ok(()),
         _ => Err(Code::Unavailable.because("The database stayed locked. Try again.")),
     }
+}
+
+/// Too damaged for [`copy`] to replace its contents.
+pub fn is_unreadable(path: &Path) -> bool {
+    let read = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
+        .and_then(|db| db.table_exists(None::<&str>, LEDGER));
+    let code = read.err().and_then(|error| error.sqlite_error_code());
+    matches!(code, Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt))
 }
 
 /// Makes a copy stand alone as one file, and checks that it is a sound Keyturn database.

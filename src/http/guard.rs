@@ -16,6 +16,7 @@ use crate::{
     audit::{self, EventKind},
     context::Context,
     error::{Code, Error, Result},
+    oidc::OAuthError,
 };
 
 /// Called by backends, whose one address speaks for all their users. Only their refusals are limited.
@@ -46,6 +47,9 @@ pub async fn around(State(app): AppState, mut request: Request, next: Next) -> R
         // Past the limit a refusal is only logged, so that a flood of them cannot fill the disk.
         match app.limits.client(&cx, "refusals") {
             Ok(()) => record_refusal(&cx, &method, uri.path(), route, error).await,
+            Err(limited) if uri.path().starts_with("/oidc/") && is_for_backends(uri.path()) => {
+                response = OAuthError::from(limited).into_response();
+            }
             Err(limited) if is_for_backends(uri.path()) => response = limited.into_response(),
             Err(_) => {}
         }

@@ -43,11 +43,16 @@ pub fn refusal(cx: &Context, message: &str, error: Error) -> Result<Response> {
     Ok(problem::describe((status, page).into_response(), error))
 }
 
-pub async fn not_found(cx: Context, headers: HeaderMap) -> Result<Response> {
-    match caller::text(&headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html")) {
-        true => refusal(&cx, "not-found", Code::NotFound.into()),
-        false => Err(Code::NotFound.into()),
+/// A page for a browser, and a problem document for a program.
+pub fn refusal_for_any_client(cx: &Context, headers: &HeaderMap, message: &str, error: Error) -> Result<Response> {
+    match caller::text(headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html")) {
+        true => refusal(cx, message, error),
+        false => Err(error),
     }
+}
+
+pub async fn not_found(cx: Context, headers: HeaderMap) -> Result<Response> {
+    refusal_for_any_client(&cx, &headers, "not-found", Code::NotFound.into())
 }
 
 /// The sign-in page, with `return_to` if that is an address which it would follow.

@@ -56,7 +56,11 @@ fn unwrapped(text: &str) -> &str {
         let inside = |quote| text.trim_end_matches([',', ';']).strip_prefix(quote)?.strip_suffix(quote);
         ['"', '\'', '`'].into_iter().find_map(inside).unwrap_or(text).trim()
     }
-    unquoted(without(without(unquoted(without(text, "\u{feff}")), "Authorization:"), "Bearer "))
+    fn unfenced(text: &str) -> &str {
+        let inside = || Some(text.strip_prefix("```")?.strip_suffix("```")?.split_once('\n')?.1.trim());
+        inside().unwrap_or(text)
+    }
+    unquoted(without(without(unquoted(unfenced(without(text, "\u{feff}"))), "Authorization:"), "Bearer "))
 }
 
 /// Anything that is more than plain bytes or text.

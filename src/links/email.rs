@@ -92,6 +92,9 @@ pub(super) async fn enter(tx: &Tx, cx: &Context, email: &Email) -> Result<SignIn
 
 /// The door is looked at again, since the account may have changed since the mail left.
 async fn open(tx: &Tx, cx: &Context, email: &Email) -> Result<SignIn> {
+    if let Some(user) = accounts::by_email(tx, email).await? {
+        accounts::hold(tx, user.id)?;
+    }
     let user = match door(tx, cx, email).await? {
         Door::Account(user) if user.email_verified => *user,
         Door::Account(user) => {

@@ -15,6 +15,7 @@ use crate::{
     error::{Code, Error, Result},
     mail::{Email, Mail},
     sessions::{self, Proof, SignIn},
+    tombstones::Removed,
     trust::{Method, Protection},
 };
 
@@ -43,7 +44,7 @@ pub async fn issue(
     life: Duration,
     mail: bool,
 ) -> Result<IssuedLink> {
-    check_allowed(tx, user, purpose).await?;
+    check_allowed(tx, cx, user, purpose).await?;
     if mail && !(cx.config.mail.works() && user.email.is_some()) {
         return Err(Error::new(
             Code::Conflict,
@@ -65,12 +66,15 @@ pub async fn issue(
 }
 
 /// An app hands out `enrol` links on the strength of its own password, which must not open a `high` account.
-async fn check_allowed(tx: &Tx, user: &User, purpose: Purpose) -> Result<()> {
+async fn check_allowed(tx: &Tx, cx: &Context, user: &User, purpose: Purpose) -> Result<()> {
     if user.disabled {
         return Err(Code::AccountDisabled.into());
     }
-    if purpose == Purpose::Enrol && user.protection == Protection::High && has_passkey(tx, user.id).await? {
-        let detail = "This account has high protection and a passkey, so only a `recover` link opens it.";
+    if purpose == Purpose::Enrol
+        && user.protection == Protection::High
+        && (has_passkey(tx, user.id).await? || Removed::AnyPasskeyOf(user.id).is_remembered(tx, cx).await?)
+    {
+        let detail = "This account has high protection and has had a passkey, so only a `recover` link opens it.";
         return Err(Error::new(Code::Forbidden, detail));
     }
     Ok(())
@@ -95,7 +99,7 @@ pub(super) async fn set_up(tx: &Tx, cx: &Context, email: Option<Email>) -> Resul
 pub(super) async fn enter(tx: &Tx, cx: &Context, link: &Link, user_id: Uuid) -> Result<SignIn> {
     cx.concerns(user_id);
     let mut user = accounts::lock(tx, user_id).await?;
-    check_allowed(tx, &user, link.purpose).await?;
+    check_allowed(tx, cx, &user, link.purpose).await?;
     // An invitation that lay in a mailbox proves the address, unless the account has been claimed since it was sent.
     if let Some(email) = link.mailed_to()?.filter(|_| !user.email_verified) {
         if !super::email::is_owners_mailbox(tx, &user).await? {

@@ -19,7 +19,7 @@ pub struct Email {
 impl Email {
     pub fn parse(given: &str) -> Result<Self> {
         let invalid = || Error::invalid("`email` is not an email address.");
-        let address = text::line("email", given, 254).map_err(|_| invalid())?;
+        let address = text::line("email", given, 254)?;
         // Quoted names and address literals are legal, but parsers disagree on where such mail should go.
         if address.contains(|c: char| c.is_whitespace() || "\"[]".contains(c)) {
             return Err(invalid());

@@ -51,12 +51,13 @@ pub async fn take(cx: &Context) -> Result<Census> {
              SELECT count(passkeys.id) AS passkeys, count(*) FILTER (WHERE device_type = 'multiDevice') AS synced,
                     other_sign_in_at >= $2 OR max(last_used_at) >= $2 AS active,
                     password_hash IS NOT NULL AS has_password, email_verified AS verified
-             FROM users LEFT JOIN passkeys ON user_id = users.id AND rp_id = $1
+             FROM users LEFT JOIN passkeys ON user_id = users.id AND rp_id = $1 AND device_type <> $3
              WHERE NOT disabled GROUP BY users.id
          ) AS accounts",
         Census::COLUMNS
     );
-    let rows = cx.db.scan(&sql, params![cx.config.site.rp_id, cx.now() - ACTIVE_WITHIN]).await?;
+    let refused_type = if cx.config.authenticators.device_bound_only { "multiDevice" } else { "" };
+    let rows = cx.db.scan(&sql, params![cx.config.site.rp_id, cx.now() - ACTIVE_WITHIN, refused_type]).await?;
     Ok(rows.into_iter().next().unwrap_or_default())
 }
 

@@ -28,6 +28,8 @@ const CODE_LIFE: Duration = MINUTE;
 /// Stands in for `prompt=login` and `max_age` on the way back from signing in. It needs no signature: whoever could
 /// change it could as well drop those, which is why an app checks `auth_time`.
 const SIGNED_IN_AFTER: &str = "signed_in_after";
+/// Likewise for `id_token_hint`, which is too long to carry.
+const HINTED_USER: &str = "hinted_user";
 
 pub enum Next {
     /// Back to the app, with a code or an error.
@@ -103,11 +105,14 @@ impl Request<'_> {
             return if silent {
                 Err(OAuthError::new("login_required", "The person must sign in."))
             } else {
-                self.sign_in(&prompts)
+                self.sign_in(&prompts, hinted)
             };
         };
 
         self.cx.concerns(viewer.user.id);
+        if self.parameters.optional(HINTED_USER)?.is_some_and(|id| id != viewer.user.id.to_string()) {
+            return Err(OAuthError::new("login_required", "Someone other than the person in id_token_hint signed in."));
+        }
         if !self.client.admits(&viewer.user) {
             return Err(OAuthError::new("access_denied", "The account is not in a group that may use this app."));
         }
@@ -179,13 +184,13 @@ impl Request<'_> {
         Ok([by_age, by_return, by_prompt].into_iter().flatten().max().unwrap_or(Time(0)))
     }
 
-    fn sign_in(&self, prompts: &[&str]) -> OAuthResult<Next> {
+    fn sign_in(&self, prompts: &[&str], hinted: Option<Uuid>) -> OAuthResult<Next> {
         let site = &self.cx.config.site;
         let remaining: Vec<_> = prompts.iter().copied().filter(|prompt| !is_for_sign_in(prompt)).collect();
         let resumed =
             self.parameters.clone().with("prompt", &remaining.join(" ")).with("max_age", "").with("id_token_hint", "");
-        let needs_new_sign_in =
-            self.not_before(prompts)? > Time(0) || self.parameters.optional("id_token_hint")?.is_some();
+        let resumed = hinted.into_iter().fold(resumed, |resumed, id| resumed.with(HINTED_USER, &id.to_string()));
+        let needs_new_sign_in = self.not_before(prompts)? > Time(0) || hinted.is_some();
         let resumed =
             if needs_new_sign_in { resumed.with(SIGNED_IN_AFTER, &self.cx.now().0.to_string()) } else { resumed };
         let return_to = site.return_address(&site.link(&format!("/oidc/authorize?{}", resumed.encode())));

@@ -65,7 +65,7 @@ pub fn about(user: &User, scopes: &[&str], mut base: Value) -> Value {
         ("groups", "groups", json!(user.groups)),
     ];
     // Many apps need a user name, and the address is the only one that an account has.
-    let username = ("profile", "preferred_username", json!(user.email.as_ref().filter(|_| scopes.contains(&"email"))));
+    let username = ("profile", "preferred_username", json!(user.vouched_email().filter(|_| scopes.contains(&"email"))));
     if let Some(claims) = base.as_object_mut() {
         let granted = revealed.into_iter().chain([username]).filter(|(scope, ..)| scopes.contains(scope));
         claims.extend(granted.map(|(_, name, value)| (name.to_owned(), value)));

@@ -48,6 +48,7 @@ pub struct ClientSettings {
     /// The `redirect_uris` serve where this is empty.
     pub post_logout_redirect_uris: Option<Vec<String>>,
     /// Only members of one of these may sign in. Empty for everyone.
+    #[serde(alias = "group")]
     pub groups: Option<Vec<String>>,
     /// For an app that is not your own.
     pub ask_consent: Option<bool>,

@@ -90,7 +90,11 @@ fn check_code_bindings(grant: &Grant, form: &Parameters) -> OAuthResult<()> {
         return Err(OAuthError::invalid_grant("redirect_uri is not the one that the code was issued for."));
     }
     // A verifier without a challenge is refused too, or PKCE could be stripped from the request unnoticed.
-    let presented = form.optional("code_verifier")?.map(|verifier| Sha256::digest(verifier).to_vec());
+    let verifier = form.optional("code_verifier")?;
+    if verifier.is_some_and(|verifier| !(43..=128).contains(&verifier.len())) {
+        return Err(OAuthError::invalid_grant("code_verifier must have 43 to 128 characters."));
+    }
+    let presented = verifier.map(|verifier| Sha256::digest(verifier).to_vec());
     if presented != grant.code_challenge.as_deref().and_then(from_base64) {
         return Err(OAuthError::invalid_grant("code_verifier does not match the code_challenge."));
     }

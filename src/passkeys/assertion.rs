@@ -10,7 +10,7 @@ use super::{
     registration::{notice, probation_notice},
 };
 use crate::{
-    accounts::User,
+    accounts::{self, User},
     audit::{self, EventKind},
     clock::DAY,
     context::Context,
@@ -102,9 +102,14 @@ impl Asserted {
         let (user, flags, now) = (&self.user, self.flags, cx.now());
         let tx = cx.db.begin().await?;
         // Read again under a lock: of two assertions with one counter, only one may pass.
-        let sql = format!("SELECT {} FROM passkeys WHERE id = $1 FOR UPDATE", Passkey::COLUMNS);
-        let stored: Option<Passkey> = tx.optional(&sql, params![self.passkey_id]).await?;
-        let mut passkey = stored.ok_or_else(|| failed("The passkey was removed during the ceremony."))?;
+        accounts::hold(&tx, user.id)?;
+        let sql = format!(
+            "SELECT {} FROM passkeys JOIN users ON users.id = user_id
+             WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled",
+            Passkey::COLUMNS
+        );
+        let stored: Option<Passkey> = tx.optional(&sql, params![self.passkey_id, user.protection]).await?;
+        let mut passkey = stored.ok_or_else(|| failed("The passkey or its account changed during the ceremony."))?;
 
         let verdict = trust::judge_counter(passkey.counter, flags.counter, passkey.device_type == DeviceType::Single);
         if verdict != Counter::Fine {
@@ -126,6 +131,9 @@ impl Asserted {
         if passkey.trusted_at.is_none() && flags.user_verified {
             // With no trusted passkey on the account, this very sign-in is fresh proof.
             let fresh = in_fresh_session || !super::has_trusted(&tx, cx, user.id).await?;
+            if !fresh && user.protection == Protection::High {
+                return Err(Code::PasskeyNotTrusted.into());
+            }
             passkey.trusted_at = Some(Policy::of(&cx.config).trusted_from(fresh, now));
             let details = json!({ "passkey_id": passkey.id, "name": passkey.name, "trusted_at": passkey.trusted_at });
             audit::record(&tx, cx, EventKind::PasskeyVerified, user.id, details)?;

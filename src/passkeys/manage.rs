@@ -54,6 +54,7 @@ pub async fn remove(cx: &Context, user_id: Uuid, id: Uuid, owners_session: Optio
     }
     sessions::forget_passkey(&tx, user_id, id, owners_session)?;
     Removed::Credential(&passkey.credential_id).remember(&tx, cx)?;
+    Removed::AnyPasskeyOf(user_id).remember(&tx, cx)?;
     user.notify(&tx, cx, notice(cx, "passkey-removed", &passkey))?;
     close(tx, cx, EventKind::PasskeyRemoved, passkey).await.map(drop)
 }

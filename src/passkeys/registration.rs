@@ -145,10 +145,6 @@ pub async fn verify(
         &cx.config.authenticators,
     )?;
     super::check_device_type(cx, registered.flags.backup_eligible)?;
-    // Such an id must answer as a real one would, or registering it would tell that it is imaginary.
-    if super::imaginary::recognises(&cx.keys, &registered.credential_id) {
-        return Err(Code::CredentialExists.into());
-    }
     Ok(Verified { registered, transports, discoverable: response.discoverable, name, began_at })
 }
 
@@ -186,7 +182,8 @@ pub async fn store(
         last_used_at: None,
         created_at: now,
     };
-    if !passkey.insert(tx).await? {
+    // An imaginary id must fail where and as a real one would, or registering it would tell that it is imaginary.
+    if !passkey.insert(tx).await? || super::imaginary::recognises(&cx.keys, &passkey.credential_id) {
         return Err(Code::CredentialExists.into());
     }
     let details = json!({ "passkey_id": passkey.id, "name": passkey.name, "trusted_at": passkey.trusted_at });

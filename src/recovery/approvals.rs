@@ -21,6 +21,7 @@ use crate::{
 };
 
 const GUESSES: Budget = Budget { name: "wrong phrases by one contact", allowances: &[(5, HOUR), (15, DAY)] };
+const MAILED_REQUESTS: Budget = Budget { name: "requests mailed to contacts", allowances: &[(3, DAY)] };
 
 /// Whether this contact may answer this case: it was put to the contacts, and opened after they were named.
 pub fn is_asked(case: &Case, contact: &Contact) -> bool {
@@ -39,6 +40,11 @@ pub(super) async fn ask(tx: &Tx, cx: &Context, locked: &Locked) -> Result<()> {
     tx.write("UPDATE recovery_cases SET contacts_asked = TRUE WHERE id = $1", params![locked.case.id])?;
     audit::record(tx, cx, EventKind::ContactsAsked, locked.user.id, json!({ "case_id": locked.case.id }))?;
     locked.tell_owner(tx, cx, "recovery-contacts-asked")?;
+    // Past the budget the case is still put to them, or an intruder could use up the owner's way back.
+    match MAILED_REQUESTS.spend(tx, cx, &locked.user.id.to_string()).await {
+        Err(error) if error.code == Code::RateLimited => return Ok(()),
+        other => other?,
+    }
     tell_contacts(tx, cx, locked, Mail::new("contact-asked").link(cx.config.site.link("/contacts"))).await
 }
 

@@ -95,6 +95,7 @@ pub async fn set_quorum(cx: &Context, owner: &User, quorum: u32) -> Result<()> {
     let sql = "INSERT INTO quorums (user_id, quorum) VALUES ($1, $2) ON CONFLICT (user_id) DO UPDATE SET quorum = $2";
     tx.write(sql, params![owner.id, quorum])?;
     audit::record(&tx, cx, EventKind::QuorumChanged, owner.id, json!({ "quorum": quorum }))?;
+    owner.notify(&tx, cx, Mail::new("quorum-changed").with("quorum", quorum.to_string()))?;
     tx.commit().await
 }
 

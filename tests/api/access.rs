@@ -159,7 +159,8 @@ fn admits(needs: Needs, caller: Caller, method: &str) -> bool {
 }
 
 fn turned_away(reply: &Reply) -> bool {
-    matches!(reply.status, 401 | 403) || reply.header("location").contains("/signin")
+    matches!(reply.status, 401 | 403)
+        || ["/signin", "/recover"].iter().any(|page| reply.header("location").contains(page))
 }
 
 struct Cast {

@@ -53,3 +53,15 @@ async fn a_recovery_session_passes_no_check_and_a_revoked_one_fails_at_once() {
     app.admin().delete(&person.admin_path("/sessions")).await.ok();
     person.browser.get("/auth/check").await.refused("unauthenticated");
 }
+
+#[tokio::test]
+async fn an_unverified_address_from_another_system_is_not_passed_on() {
+    let app = TestApp::start().await;
+    let person = app.person_with(json!({ "email": "a@example.com", "external_id": "1" }), Key::new()).await;
+    assert_eq!(person.browser.get("/auth/check").await.header("remote-email"), "");
+    app.admin().patch(&person.admin_path(""), json!({ "email_verified": true })).await.ok();
+    assert_eq!(person.browser.get("/auth/check").await.header("remote-email"), "a@example.com");
+
+    let outsider = person.browser.header("accept", "text/html").get("/auth/check?groups=staff").await;
+    assert!(outsider.status == 403 && outsider.body.contains("No access"));
+}

@@ -66,3 +66,14 @@ async fn every_public_vector_is_decoded() {
     }
     report_vectors("the inspector", vectors.len());
 }
+
+#[test]
+fn a_missing_file_or_an_empty_value_is_a_wrong_call() {
+    Command::new().run(&["inspect", "missing.json"]).ends(2, "Cannot read");
+    Command::new().run(&["inspect", "-"]).ends(2, "empty");
+}
+
+#[test]
+fn a_value_is_read_out_of_a_code_fence() {
+    assert_eq!(Command::new().run(&["inspect", "--json", "```json\n{\"a\": 1}\n```"]).ok().json()["kind"], "json");
+}

@@ -133,3 +133,13 @@ async fn a_session_token_describes_the_user_and_nothing_silent_moves_its_auth_ti
     person.browser.step_up(&person.key).await.ok();
     assert!(token().await["auth_time"].as_u64().unwrap() >= first["auth_time"].as_u64().unwrap() + 3600);
 }
+
+#[tokio::test]
+async fn a_passkey_on_probation_does_not_claim_two_factors() {
+    let app = TestApp::start().await;
+    let (browser, mut key) = (app.by_mailbox(&app.person("a@example.com").await.email).await, Key::new());
+    browser.register(&mut key).await.ok();
+    browser.sign_in(&key).await.ok();
+    let token = browser.post("/session/token", json!({})).await.ok()["token"].take();
+    assert_eq!(claims(token.text())["amr"], json!(["passkey", "pop", "user"]));
+}

@@ -124,3 +124,17 @@ fn an_unknown_key_in_the_file_stops_and_an_unknown_variable_only_warns() {
     storage.write("keyturn.toml", "\nsecret = hunter2");
     assert!(!Command::on(&storage).run(&["serve"]).ends(2, "line 2").stderr.contains("hunter2"));
 }
+
+#[test]
+fn the_manual_has_every_setting_with_its_default() {
+    let help = Command::new().run(&["serve", "--help"]).ok().stdout;
+    let manual = include_str!("../../docs/settings.md");
+    let flags: Vec<_> = help.split_once("Settings:").unwrap().1.split("\n      --").skip(2).collect();
+    assert!(flags.len() > 50);
+    for flag in flags {
+        let variable = flag.split(' ').next().unwrap().to_uppercase().replace('-', "_");
+        let default = flag.split_once("[default:").map(|(_, rest)| rest.split(']').next().unwrap().trim());
+        let row = format!("| `KEYTURN_{variable}` | {}|", default.map(|text| format!("`{text}` ")).unwrap_or_default());
+        assert!(manual.contains(&row), "{row}");
+    }
+}

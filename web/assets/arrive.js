@@ -1,5 +1,5 @@
 // What follows any sign-in: a warning of a recovery, the offer of a passkey or password, then the destination.
-import { storageOf, whyUnsupported } from '../keyturn.js';
+import { KeyturnError, storageOf, whyUnsupported } from '../keyturn.js';
 import { $, go, keyturn, moment, onClick, onSubmit, sensitive, server, showError, showStep, t } from './ui.js';
 
 /** @import { Passkey, SignIn } from '../keyturn.js' */
@@ -9,6 +9,7 @@ const PASSKEY_SIGNUP_STAGES = ['passkey-signup', 'phase-out'];
 /** @type {string | undefined} */
 let destination;
 let counted = false;
+let cameByLink = false;
 /** @type {Promise<unknown>} */
 let reports = Promise.resolve();
 /** @type {Passkey} */
@@ -33,6 +34,7 @@ async function leave() {
 export async function arrive(signIn, { needsPasskey } = {}) {
   const { user, session } = signIn;
   destination = signIn.return_to ?? document.body.dataset.returnTo;
+  cameByLink = session.method === 'link';
   if (session.scope === 'recovery') return go('/recover');
   if (signIn.recovery) {
     $('#attempt-when').textContent = t('attempt-text', { time: moment(signIn.recovery.opened_at) });
@@ -74,7 +76,9 @@ function offerPasskey({ user, session, suggest_passkey }, hasTrusted) {
 }
 
 onClick('[data-create-passkey]', async () => {
-  created = await keyturn.register();
+  created = await keyturn.register().catch((error) => {
+    throw cameByLink && error.code === 'step_up_required' ? new KeyturnError('link_too_old', '') : error;
+  });
   report('accepted');
   const onProbation = created.trusted_at && !created.trusted;
   const probation = onProbation ? t('passkey-probation-text', { time: moment(created.trusted_at ?? '') }) : '';

@@ -15,6 +15,7 @@ pub fn routes() -> Routes {
 #[into_params(parameter_in = Query)]
 struct Check {
     /// Admit only members of this group, or of any of these, comma-separated.
+    #[serde(alias = "groups")]
     group: Option<String>,
     /// `1` to answer a stranger with a 302, for a proxy that passes our answer on.
     redirect: Option<String>,
@@ -41,7 +42,8 @@ async fn check(cx: Context, Query(query): Query<Check>, headers: HeaderMap) -> R
         .group
         .is_some_and(|any_of| !any_of.split(',').any(|group| viewer.user.groups.iter().any(|own| own == group.trim())))
     {
-        return Err(Error::new(Code::Forbidden, "Your account is not in a group that may open this."));
+        let refusal = Error::new(Code::Forbidden, "Your account is not in a group that may open this.");
+        return page::refusal_for_any_client(&cx, &headers, "not-in-group", refusal);
     }
     Ok(identity(viewer.user)?.into_response())
 }
@@ -64,7 +66,7 @@ fn original_address(headers: &HeaderMap) -> Option<String> {
 fn identity(user: User) -> Result<HeaderMap> {
     let values = [
         ("remote-user", user.id.to_string()),
-        ("remote-email", user.email.unwrap_or_default()),
+        ("remote-email", user.vouched_email().unwrap_or_default().to_owned()),
         ("remote-name", user.name.unwrap_or_default()),
         ("remote-groups", user.groups.join(",")),
     ];

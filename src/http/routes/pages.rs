@@ -55,10 +55,13 @@ async fn recover(cx: Context, Query(query): Query<SignInQuery>) -> Result<Respon
 
 async fn private(cx: &Context, path: &str, template: &str) -> Result<Response> {
     let site = &cx.config.site;
-    let Some(Viewer { user, .. }) = sessions::signed_in(cx).await? else {
+    let Some(Viewer { user, session }) = sessions::presented(cx).await? else {
         let return_to = (path != "/settings").then(|| site.link(path));
         return Ok(Redirect::to(&page::sign_in_address(site, return_to.as_deref())).into_response());
     };
+    if session.scope == Scope::Recovery {
+        return Ok(Redirect::to(&site.link("/recover")).into_response());
+    }
     page::render(cx, template, context! { label => user.label(), user, ..Capabilities::for_page(cx).await? })
 }
 

@@ -1,5 +1,7 @@
 //! Stores one row. It only ever adds: what exists, or existed and was removed by a person, is left alone.
 
+use std::collections::HashSet;
+
 use uuid::Uuid;
 
 use super::{
@@ -11,10 +13,23 @@ use crate::{
     clock::Time,
     context::Context,
     db::{Sql, Tx, params},
-    error::{Error, Result},
+    error::{Code, Error, Result},
+    mail::Email,
     passwords,
     tombstones::Removed,
 };
+
+/// Whose the old ids are, by this run's account rows. Two systems both number their users from 1, and a password must
+/// never attach to the other system's user.
+#[derive(Default)]
+pub struct Owners {
+    /// Accounts from before this run that one of its rows has matched.
+    matched: HashSet<Uuid>,
+    /// The ids of account rows that were refused.
+    disputed: HashSet<String>,
+    /// Whether any account row was bad, perhaps too bad to tell its id. Set at the first attachment.
+    had_bad_rows: Option<bool>,
+}
 
 pub struct Loader<'a> {
     pub cx: &'a Context,
@@ -22,6 +37,8 @@ pub struct Loader<'a> {
     /// In a dry run `tx` is on a scratch database, and this is the real one, which is only read.
     pub real: Option<&'a Sql>,
     pub totals: &'a mut Totals,
+    pub owners: &'a mut Owners,
+    pub run: Time,
     /// False on a database from which nothing was ever removed, which saves several lookups a row.
     pub has_tombstones: bool,
 }
@@ -31,11 +48,22 @@ impl Loader<'_> {
     pub async fn load(&mut self, row: Row) -> Result<()> {
         match row {
             Row::Account { user, last_sign_in_at, credentials } => {
-                self.account(*user, last_sign_in_at, credentials).await
+                let loaded = self.account(&user, last_sign_in_at, credentials).await;
+                self.owners.disputed.extend(user.external_id.filter(|_| loaded.is_err()));
+                loaded
             }
             Row::Attachment { external_id, credentials } => {
+                let had_bad_rows = *self.owners.had_bad_rows.get_or_insert(self.totals.bad_rows > 0);
+                let in_doubt = |owner: &User| {
+                    let of_this_run = owner.imported_at == Some(self.run) || self.owners.matched.contains(&owner.id);
+                    self.owners.disputed.contains(&external_id) || (had_bad_rows && !of_this_run)
+                };
                 self.borrow_real("external_id = $1", params![external_id]).await?;
                 match accounts::by_external_id(self.tx, &external_id).await? {
+                    Some(owner) if in_doubt(&owner) => Err(Error::invalid(format!(
+                        "The id {external_id:?} may not mean {}, since account rows were refused. Mend those first.",
+                        owner.label()
+                    ))),
                     Some(owner) => self.attach(&owner, credentials).await,
                     None if self.was_removed(Removed::ExternalId(&external_id)).await? => Ok(()),
                     None => Err(Error::invalid(format!("No account has the id {external_id:?}. Import its file too."))),
@@ -45,7 +73,7 @@ impl Loader<'_> {
         }
     }
 
-    async fn account(&mut self, user: User, last_sign_in_at: Option<Time>, credentials: Credentials) -> Result<()> {
+    async fn account(&mut self, user: &User, last_sign_in_at: Option<Time>, credentials: Credentials) -> Result<()> {
         let condition = "id = $1 OR external_id = $2 OR email_key = $3";
         let names = || params![user.id, user.external_id, user.email_key];
         self.borrow_real(condition, names()).await?;
@@ -54,7 +82,7 @@ impl Loader<'_> {
 
         let same_old_id = |other: &&User| other.external_id.is_some() && other.external_id == user.external_id;
         if let Some(same) = known.iter().find(|other| other.id == user.id).or(known.iter().find(same_old_id)) {
-            return self.again(&user, same, credentials).await;
+            return self.again(user, same, credentials).await;
         }
         let name =
             user.external_id.as_deref().map(Removed::ExternalId).or(user.email_key.as_deref().map(Removed::Email));
@@ -77,13 +105,14 @@ impl Loader<'_> {
         }
 
         let credentials = self.unclaimed(user.id, credentials).await?;
-        if !accounts::insert(self.tx, &user).await? {
+        if !accounts::insert(self.tx, user).await? {
             return Err(Error::invalid("Another account took this address or id during the import."));
         }
         if last_sign_in_at.is_some() {
             self.tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, last_sign_in_at])?;
         }
         self.totals.accounts += 1;
+        self.totals.unverified += u64::from(user.email.is_some() && !user.email_verified);
         self.store(user.id, credentials).await
     }
 
@@ -101,9 +130,28 @@ impl Loader<'_> {
                 row.label()
             )));
         }
+        let credentials = self.unclaimed(known.id, credentials).await?;
+        if known.imported_at.is_none() {
+            self.complete(row, known).await?;
+        }
         self.attach(known, credentials).await?;
+        self.owners.matched.insert(known.id);
         self.totals.already_there += 1;
         Ok(())
+    }
+
+    /// An account that an app made is in use, so it is not disabled unasked. It gains the address that it lacks.
+    async fn complete(&self, row: &User, known: &User) -> Result<()> {
+        if row.disabled && !known.disabled {
+            let name = known.label();
+            return Err(Error::invalid(format!("The row is disabled, but {name} is enabled here. Disable it first.")));
+        }
+        let Some(email) = row.email.as_deref().filter(|_| known.email.is_none()) else { return Ok(()) };
+        let (email, known) = (Email::parse(email)?, accounts::lock(self.tx, known.id).await?);
+        match accounts::set_email(self.tx, self.cx, known, &email, row.email_verified, None).await {
+            Err(error) if error.code == Code::EmailTaken => Err(Error::invalid(error.to_string())),
+            other => other.map(drop),
+        }
     }
 
     async fn attach(&mut self, owner: &User, credentials: Credentials) -> Result<()> {

@@ -10,7 +10,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use load::Loader;
+use load::{Loader, Owners};
 use prepare::Row;
 use serde::Serialize;
 use serde_json::json;
@@ -33,6 +33,8 @@ const ROWS_AHEAD: usize = 20_000;
 #[derive(Clone, Copy, Default, Serialize)]
 pub struct Totals {
     pub accounts: u64,
+    /// New accounts whose address is not known to be theirs.
+    pub unverified: u64,
     pub passwords: u64,
     pub passkeys: u64,
     pub already_there: u64,
@@ -70,12 +72,13 @@ pub async fn run(
         })
     });
 
-    let mut totals = Totals::default();
+    let (mut totals, mut owners) = (Totals::default(), Owners::default());
     while let Some(first) = rows.recv().await {
         let (tx, before) = (target.begin().await?, totals);
         let real = dry_run.then_some(&*cx.db);
         let has_tombstones = real.unwrap_or(&tx).exists("SELECT 1 FROM tombstones", params![]).await?;
-        let mut loader = Loader { cx, tx: &tx, real, totals: &mut totals, has_tombstones };
+        let mut loader =
+            Loader { cx, tx: &tx, real, totals: &mut totals, owners: &mut owners, run: started_at, has_tombstones };
         let (began, mut next, mut remarks) = (Instant::now(), Some(first), Vec::new());
         while let Some((place, row)) = next {
             remarks.extend(load_row(&mut loader, row).await?.map(|remark| format!("{place}: {remark}")));

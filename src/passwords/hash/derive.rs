@@ -1,7 +1,7 @@
 //! Runs a hash's scheme over a password.
 
 use aes::Aes256;
-use argon2::Argon2;
+use argon2::{Argon2, Block};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use ctr::Ctr128BE;
@@ -18,13 +18,24 @@ use super::{BCRYPT_INPUT_BYTES, BcryptInput, Hash, Prf, Scheme};
 /// phpass hashes the password again in every round, so WordPress refuses longer ones.
 const PHPASS_PASSWORD_BYTES: usize = 4096;
 
+/// glibc takes anything above 32 MiB straight from the kernel, and gives it back. Smaller aligned blocks fragment its
+/// heap, which then grows by one with nearly every hash. Pages that are reserved and never touched cost nothing.
+const UNPOOLED_BLOCKS: usize = 33 * 1024;
+
+pub(super) fn argon2_into(argon2: Argon2, password: &[u8], salt: &[u8], output: &mut [u8]) -> Option<()> {
+    let blocks = argon2.params().block_count();
+    let mut memory = Vec::with_capacity(blocks.max(UNPOOLED_BLOCKS));
+    memory.resize(blocks, Block::new());
+    argon2.hash_password_into_with_memory(password, salt, output, memory).ok()
+}
+
 /// The bytes that equal `hash.expected` when the password is right.
 pub(super) fn output(hash: &Hash, text: &str) -> Option<Vec<u8>> {
     let (password, salt) = (text.as_bytes(), hash.salt.as_slice());
     let mut output = vec![0; hash.expected.len()];
     match &hash.scheme {
         Scheme::Argon2 { algorithm, version, params } => {
-            Argon2::new(*algorithm, *version, params.clone()).hash_password_into(password, salt, &mut output).ok()?;
+            argon2_into(Argon2::new(*algorithm, *version, params.clone()), password, salt, &mut output)?;
         }
         Scheme::Bcrypt { cost, input } => {
             let mut key = bcrypt_input(*input, password)?;

@@ -153,11 +153,10 @@ fn php_add_slashes(text: &str) -> Cow<'_, str> {
 pub fn hash_new(password: &str, salt: [u8; 16]) -> Result<String, HashError> {
     let mut output = [0; OUTPUT_BYTES];
     argon2::Params::new(MEMORY_KIB, PASSES, LANES, None)
-        .and_then(|params| {
-            let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, params);
-            argon2.hash_password_into(password.as_bytes(), &salt, &mut output)
-        })
-        .map_err(|_| HashError::Malformed { scheme: "Argon2" })?;
+        .ok()
+        .map(|params| Argon2::new(Algorithm::Argon2id, Version::V0x13, params))
+        .and_then(|argon2| derive::argon2_into(argon2, password.as_bytes(), &salt, &mut output))
+        .ok_or(HashError::Malformed { scheme: "Argon2" })?;
     let (salt, output) = (STANDARD_NO_PAD.encode(salt), STANDARD_NO_PAD.encode(output));
     Ok(format!("$argon2id$v=19$m={MEMORY_KIB},t={PASSES},p={LANES}${salt}${output}"))
 }

@@ -113,3 +113,23 @@ async fn a_restore_carries_every_row_of_every_table() {
         target.command().run(&["backup", &target.storage.path("x")]).ends(1, "pg_dump");
     }
 }
+
+#[tokio::test]
+async fn a_damaged_database_is_replaced_and_a_live_one_is_not_taken_for_a_backup() {
+    let app = on_sqlite().await;
+    let file = app.storage.path("backup.db");
+    app.person("a@example.com").await;
+    app.command().run(&["backup", &file]).ok();
+    let whole = std::fs::read(&file).unwrap();
+
+    let storage = Storage::sqlite();
+    let command = Command::on(&storage).set("url", ORIGIN);
+    command.run(&["restore", &app.storage.path("data/keyturn.db")]).ends(1, "keyturn backup");
+    command.run(&["restore", &file]).ok();
+    storage.write("data/secret", format!("\u{feff}{}\r\n", SECRET.1));
+    for damaged in [&whole[..whole.len() / 2], &[7; 9000]] {
+        storage.write("data/keyturn.db", damaged);
+        command.run(&["restore", "--force", &file]).ends(0, "The damaged database is now");
+        command.run(&["export"]).ends(0, "a@example.com");
+    }
+}

@@ -234,3 +234,39 @@ async fn a_file_that_cannot_be_read_changes_nothing_and_says_why() {
     app.import(&[json!({ "external_id": "1", "passkeys": [foreign] })]).ends(1, "KEYTURN_RP_ID");
     assert_eq!(app.storage.count("users").await, 0);
 }
+
+#[tokio::test]
+async fn a_password_never_attaches_to_another_systems_user_with_the_same_id() {
+    let app = TestApp::start().await;
+    app.import(&[json!({ "external_id": "1", "email": "first@example.com" })]).ends(0, "unverified address");
+    let hashes = app.storage.write("hashes.csv", format!("user_id,password_hash\n1,{0}\n2,{0}\n", BCRYPT.1));
+    for rows in ["1,second@example.com", "1,not an address", "2,a@example.com\n2,b@example.com\n1,c@example.com"] {
+        let users = app.storage.write("users.csv", format!("id,email\n{rows}\n"));
+        app.command().run(&["import", &users, &hashes]).ends(1, "may not mean first@example.com");
+        assert_eq!(app.storage.count("users WHERE password_hash IS NOT NULL").await, 0);
+    }
+    let users = app.storage.write("users.csv", "id,email\n1,first@example.com\n3,not an address\n");
+    app.command().run(&["import", &users, &hashes]).ends(1, "1 passwords");
+    app.browser().with_password("first@example.com", BCRYPT.0).await.ok();
+}
+
+#[tokio::test]
+async fn an_account_that_an_app_made_gains_an_address_but_no_password_from_a_disabled_row() {
+    let app = TestApp::start().await;
+    app.account(json!({ "external_id": "1" })).await;
+    let row = |disabled| json!({ "external_id": "1", "email": "a@example.com", "password_hash": BCRYPT.1, "disabled": disabled });
+    app.import(&[row(true)]).ends(1, "is enabled here");
+    assert_eq!(app.storage.count("users WHERE password_hash IS NULL AND email IS NULL").await, 1);
+    app.import(&[row(false)]).ok();
+    app.browser().with_password("a@example.com", BCRYPT.0).await.ok();
+}
+
+#[test]
+fn a_dry_run_makes_no_database_and_a_command_that_makes_one_says_so() {
+    let storage = Storage::sqlite();
+    let file = storage.write("accounts.jsonl", password_account("a@example.com").to_string());
+    Command::on(&storage).run(&["import", "--dry-run", &file]).ends(0, "1 new accounts");
+    assert!(!std::fs::exists(storage.path("data")).unwrap());
+    Command::on(&storage).run(&["export"]).ends(0, "making a new database");
+    assert!(!Command::on(&storage).run(&["export"]).stderr.contains("making a new database"));
+}

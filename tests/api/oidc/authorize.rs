@@ -198,3 +198,22 @@ async fn consent_is_asked_for_each_new_scope_and_only_our_own_page_can_give_it()
     assert_oauth_error(&party.refresh(&tokens).await, 400, "invalid_grant");
     assert_eq!(party.authorize(browser, &narrow).await.status, 200);
 }
+
+#[tokio::test]
+async fn signing_in_as_someone_other_than_the_hinted_person_gives_no_code() {
+    let (app, person, party) = scene().await;
+    let (tokens, browser) = (party.tokens(&person.browser, &[]).await, app.browser());
+    let sign_in = party.authorize(&browser, &[("id_token_hint", tokens["id_token"].text())]).await.header("location");
+    let resume = query_of(&sign_in)["return_to"].replace(ORIGIN, "");
+    browser.sign_in(&app.person("b@example.com").await.key).await.ok();
+    assert_eq!(query_of(&browser.get(&resume).await.header("location"))["error"], "login_required");
+    browser.sign_in(&person.key).await.ok();
+    assert!(query_of(&browser.get(&resume).await.header("location")).contains_key("code"));
+}
+
+#[tokio::test]
+async fn a_short_code_verifier_is_refused_though_it_matches() {
+    let (_app, person, party) = scene().await;
+    let answer = party.answer(&person.browser, &[("code_challenge", &b64(openssl::sha::sha256(b"x")))]).await;
+    assert_oauth_error(&party.redeem(&answer["code"], &[("code_verifier", "x")]).await, 400, "invalid_grant");
+}

@@ -23,15 +23,19 @@ async fn without_such_a_hint_the_person_is_asked_and_an_unregistered_address_is_
     let party = Party::new(&app, json!({ "post_logout_redirect_uris": ["https://app.example.com/bye"] })).await;
     let (own, others) =
         (party.tokens(&person.browser, &[]).await, party.tokens(&app.person("b@example.com").await.browser, &[]).await);
+    let other_browser = app.browser();
+    other_browser.sign_in(&person.key).await.ok();
+    let elsewhere = party.tokens(&other_browser, &[]).await;
     let bye = ("post_logout_redirect_uri", "https://app.example.com/bye");
-    let cases: [(Fields, u16); 7] = [
+    let cases: [(Fields, u16); 8] = [
         (&[], 200),
         (&[("client_id", &party.id), bye], 200),
         (&[("id_token_hint", others["id_token"].text()), bye], 200),
         (&[bye], 400),
         (&[("id_token_hint", own["id_token"].text()), ("post_logout_redirect_uri", REDIRECT)], 400),
         (&[("id_token_hint", own["id_token"].text()), ("client_id", "other")], 400),
-        (&[("id_token_hint", own["access_token"].text())], 400),
+        (&[("id_token_hint", own["access_token"].text()), bye], 200),
+        (&[("id_token_hint", elsewhere["id_token"].text())], 200),
     ];
     for (fields, status) in cases {
         assert_eq!(log_out(&person.browser, fields).await.status, status, "{fields:?}");

@@ -31,7 +31,7 @@ fn assert_oauth_error(reply: &Reply, status: u16, error: &str) {
 }
 
 /// An app that uses us as its provider.
-struct Party {
+pub struct Party {
     id: String,
     secret: String,
     backend: Client,
@@ -39,13 +39,17 @@ struct Party {
 
 impl Party {
     async fn new(app: &TestApp, more: Value) -> Self {
+        Self::registered(&app.admin(), Client::new(app.keyturn.router()), more).await
+    }
+
+    pub async fn registered(admin: &Client, backend: Client, more: Value) -> Self {
         let mut settings = json!({ "name": "App", "redirect_uris": [REDIRECT] });
         settings.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-        let created = app.admin().post("/admin/api/clients", settings).await.ok();
+        let created = admin.post("/admin/api/clients", settings).await.ok();
         let (id, secret) =
             (created["client_id"].text().to_owned(), created["client_secret"].as_str().unwrap_or_default().to_owned());
         let basic = format!("Basic {}", STANDARD.encode(format!("{id}:{secret}")));
-        Self { id, secret, backend: Client::new(app.keyturn.router()).header("authorization", &basic) }
+        Self { id, secret, backend: backend.header("authorization", &basic) }
     }
 
     fn request(&self, changes: Fields) -> String {
@@ -68,7 +72,7 @@ impl Party {
     }
 
     /// What comes back to the app.
-    async fn answer(&self, browser: &Client, changes: Fields<'_>) -> HashMap<String, String> {
+    pub async fn answer(&self, browser: &Client, changes: Fields<'_>) -> HashMap<String, String> {
         let location = self.authorize(browser, changes).await.header("location");
         assert!(location.starts_with(REDIRECT), "{location}");
         query_of(&location)
@@ -78,7 +82,7 @@ impl Party {
         self.backend.send("POST", &format!("/oidc/{endpoint}"), form(usual, changes)).await
     }
 
-    async fn redeem(&self, code: &str, changes: Fields<'_>) -> Reply {
+    pub async fn redeem(&self, code: &str, changes: Fields<'_>) -> Reply {
         let usual = [
             ("grant_type", "authorization_code"),
             ("code", code),

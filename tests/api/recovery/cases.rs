@@ -178,3 +178,47 @@ async fn a_case_ends_with_its_session() {
     app.run_jobs().await;
     assert_eq!(app.audited("recovery.cancelled").await[0]["cause"], "its session ended");
 }
+
+#[tokio::test]
+async fn following_a_mail_or_signing_in_again_keeps_the_browser_its_case() {
+    let app = TestApp::start().await;
+    let (owner, codes) = app.high_person("a@example.com").await;
+    let seeker = waiting(&app, &owner.email, &codes[0]).await;
+    assert_eq!(seeker.get("/settings").await.header("location"), format!("{ORIGIN}/recover"));
+
+    seeker.post("/email/begin", json!({ "email": owner.email })).await.ok();
+    let code = app.code_mail(&owner.email).await.code();
+    seeker.post("/email/finish", json!({ "email": owner.email, "code": code })).await.ok();
+    assert_eq!(state(&app.by_mailbox(&owner.email).await).await, "pending");
+    app.advance(HOUR * 48);
+    seeker.register(&mut Key::new()).await.ok();
+}
+
+#[tokio::test]
+async fn an_enrol_link_does_not_open_a_high_account_whose_passkey_was_removed() {
+    let app = TestApp::start().await;
+    let (owner, _) = app.high_person("a@example.com").await;
+    app.admin().delete(&owner.admin_path(&format!("/passkeys/{}", owner.passkey_id))).await.ok();
+    app.admin().post(&owner.admin_path("/links"), json!({ "purpose": "enrol" })).await.refused("forbidden");
+    app.enter(&owner.id, "recover").await.register(&mut Key::new()).await.ok();
+}
+
+#[tokio::test]
+async fn a_passkey_that_was_not_trusted_before_high_protection_gains_trust_only_from_the_owner() {
+    let app = TestApp::start().await;
+    let owner = app.person("a@example.com").await;
+    let (intruder, mut planted) = (app.by_mailbox(&owner.email).await, Key::new());
+    intruder.register(&mut planted).await.ok();
+    intruder.sign_in(&planted).await.ok();
+    owner.browser.recovery_codes().await;
+    owner.browser.put("/account/protection", json!({ "level": "high" })).await.ok();
+
+    assert!(!intruder.is_signed_in().await);
+    for _ in 0..2 {
+        intruder.sign_in(&planted).await.refused("passkey_not_trusted");
+        app.advance(DAY * 2);
+    }
+    owner.browser.step_up(&owner.key).await.ok();
+    owner.browser.sign_in(&planted).await.ok();
+    assert_eq!(owner.browser.passkeys().await.each("trusted"), [true, true]);
+}

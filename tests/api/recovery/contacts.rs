@@ -203,3 +203,14 @@ async fn one_person_is_one_contact_and_five_is_the_most() {
         owner.browser.put("/account/quorum", json!({ "quorum": quorum })).await.refused("invalid_request");
     }
 }
+
+#[tokio::test]
+async fn many_cases_do_not_flood_the_contacts_and_each_is_still_put_to_them() {
+    let Scene { app, owner, helpers, .. } = Scene::new().await;
+    for _ in 0..4 {
+        step(&app.by_mailbox(&owner.email).await, "contacts", None).await.ok();
+    }
+    let mails = app.mails(&helpers[0].email).await;
+    assert_eq!(mails.iter().filter(|mail| mail.subject.contains("needs you")).count(), 3);
+    assert_eq!(helpers[0].browser.get("/account/contact-for").await.ok()["contact_for"][0]["cases"].list().len(), 5);
+}

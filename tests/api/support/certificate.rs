@@ -24,7 +24,9 @@ pub fn certificate(key: &PKey<Private>, usage: Usage, issuer: Option<(&X509, &PK
         Usage::Root => ("Root", BasicConstraints::new().ca().build()),
         Usage::Attestation => ("Key", BasicConstraints::new().build()),
     };
-    for (field, value) in [("C", "AA"), ("O", "Tests"), ("OU", "Authenticator Attestation"), ("CN", common_name)] {
+    // An issuer is found by its name, so no two may share one.
+    let maker = uuid::Uuid::now_v7().to_string();
+    for (field, value) in [("C", "AA"), ("O", &maker), ("OU", "Authenticator Attestation"), ("CN", common_name)] {
         name.append_entry_by_text(field, value).unwrap();
     }
     let name = name.build();

@@ -3,18 +3,21 @@
 use std::{
     collections::BTreeMap,
     net::SocketAddr,
-    sync::{Arc, Mutex},
+    sync::{Arc, LazyLock, Mutex},
 };
 
 use axum::{
     Router,
     body::Body,
     extract::ConnectInfo,
-    http::{HeaderMap, Request},
+    http::{HeaderMap, Request, StatusCode},
 };
 use tower::ServiceExt;
 
 use super::{TestApp, Value};
+
+/// The status of a request whose connection failed.
+pub const NO_ANSWER: u16 = 599;
 
 #[derive(Clone)]
 pub struct Client {
@@ -34,6 +37,26 @@ pub struct Reply {
 impl Client {
     pub fn new(router: Router) -> Self {
         Self { router, peer: "192.0.2.1:1000".parse().unwrap(), headers: BTreeMap::new(), cookies: Arc::default() }
+    }
+
+    /// Its requests really cross the loopback interface, to each of these ports in turn.
+    pub fn over_loopback(ports: Vec<u16>) -> Self {
+        static HTTP: LazyLock<reqwest::Client> = LazyLock::new(|| {
+            let client = reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+            client.pool_max_idle_per_host(0).tls_certs_only([]).build().unwrap()
+        });
+        let ports = Arc::new(Mutex::new(ports.into_iter().cycle()));
+        let forward = async move |request: axum::extract::Request| {
+            let (port, (parts, body)) = (ports.lock().unwrap().next().unwrap(), request.into_parts());
+            let request = HTTP.request(parts.method, format!("http://127.0.0.1:{port}{}", parts.uri));
+            let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
+            let exchange = async {
+                let response = request.headers(parts.headers).body(body).send().await?;
+                reqwest::Result::Ok((response.status(), response.headers().clone(), response.bytes().await?))
+            };
+            exchange.await.map_err(|_| StatusCode::from_u16(NO_ANSWER).unwrap())
+        };
+        Self::new(Router::new().fallback(forward))
     }
 
     pub fn header(mut self, name: &str, value: &str) -> Self {

@@ -38,7 +38,8 @@ impl Command {
     }
 
     pub fn process(&self, args: &[&str]) -> std::process::Command {
-        let mut process = std::process::Command::new(env!("CARGO_BIN_EXE_keyturn"));
+        let binary = std::env::var_os("KEYTURN_BINARY").unwrap_or(env!("CARGO_BIN_EXE_keyturn").into());
+        let mut process = std::process::Command::new(binary);
         process.args(args).env_clear().envs(self.environment.clone()).stdin(Stdio::null());
         process.current_dir(self.folder.clone().unwrap_or_else(std::env::temp_dir));
         process
@@ -129,22 +130,9 @@ impl Server {
         (self.child.wait().unwrap().code(), rest)
     }
 
-    /// A client whose requests really cross the loopback interface. Paths are from the root of the host.
+    /// Paths are from the root of the host.
     pub fn browser(&self) -> super::Client {
-        let port = self.port;
-        let forward = async move |request: axum::extract::Request| {
-            let (parts, body) = request.into_parts();
-            let client = reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-            let request = client
-                .tls_certs_only([])
-                .build()
-                .unwrap()
-                .request(parts.method, format!("http://127.0.0.1:{port}{}", parts.uri));
-            let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
-            let response = request.headers(parts.headers).body(body).send().await.unwrap();
-            (response.status(), response.headers().clone(), response.bytes().await.unwrap())
-        };
-        super::Client::new(axum::Router::new().fallback(forward))
+        super::Client::over_loopback(vec![self.port])
     }
 }
 

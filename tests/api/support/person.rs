@@ -26,7 +26,8 @@ impl Client {
     }
 
     pub async fn sign_in(&self, key: &Key) -> Reply {
-        self.finish("login", key.get(&self.begin("login", json!({})).await)).await
+        let options = self.post("/webauthn/login/begin", json!({})).await;
+        if options.is_ok() { self.finish("login", key.get(&options.json())).await } else { options }
     }
 
     pub async fn sign_in_as(&self, email: &str, key: &Key) -> Reply {

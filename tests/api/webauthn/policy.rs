@@ -22,6 +22,7 @@ async fn a_device_bound_policy_refuses_what_can_sync_at_registration_and_at_sign
     let synced = app.person("synced@example.com").await;
     app.restart(&[("device_bound_only", "on")]).await.unwrap();
     app.browser().sign_in(&synced.key).await.refused("authenticator_not_allowed");
+    assert_eq!(app.admin().get("/admin/api/migration").await.ok()["accounts_with_passkey"], 0);
 
     let (browser, mut bound) = (app.by_mailbox(&synced.email).await, Key::new().with_flags(UP | UV));
     browser.register(&mut Key::new().with_flags(UP | UV | BE)).await.refused("authenticator_not_allowed");

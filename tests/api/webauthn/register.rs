@@ -282,3 +282,18 @@ async fn hints_pass_through() {
     let options = person.browser.begin("register", json!({ "hints": ["client-device"] })).await;
     assert_eq!(options["authenticatorSelection"]["authenticatorAttachment"], "platform");
 }
+
+#[tokio::test]
+async fn at_the_cap_a_real_and_an_imaginary_credential_id_still_fail_alike() {
+    let app = TestApp::with(&[("max_passkeys", "2")]).await;
+    let (prober, other) = (app.person("a@example.com").await.browser, app.person("b@example.com").await);
+    let mut responses = Vec::new();
+    for email in [&*other.email, "nobody@example.com"] {
+        let id = unb64(prober.begin("login", json!({ "email": email })).await["allowCredentials"][0]["id"].text());
+        responses.push(Key { id, ..Key::new() }.create(&prober.begin("register", json!({})).await));
+    }
+    prober.register(&mut Key::new()).await.ok();
+    for response in responses {
+        prober.finish("register", response).await.refused("too_many_passkeys");
+    }
+}

@@ -48,7 +48,7 @@ async fn without_a_passkey_a_recent_sign_in_is_the_proof() {
 async fn the_token_carries_what_was_bound_to_the_challenge_and_redeems_once() {
     let app = TestApp::start().await;
     let person = app.person("a@example.com").await;
-    let details = json!({ "amount": "120.50", "to": "<b>é</b>" });
+    let details = json!({ "amount": "120.50", "rate": 991.9999999999999, "to": "<b>é</b>" });
     let options = person.browser.begin("step-up", json!({ "action": "transfer", "details": details })).await;
     let mut credential = person.key.get(&options);
     credential["details"] = json!({ "amount": "9999" });

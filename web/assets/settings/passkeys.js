@@ -59,9 +59,14 @@ async function add() {
   toast(t('passkey-added'));
 }
 
-/** @param {Passkey} passkey */
-async function remove(passkey) {
-  const words = { title: t('passkey-remove-title', { name: passkey.name }), text: t('passkey-remove-text') };
+/** @param {Passkey} passkey @param {Passkey[]} all */
+async function remove(passkey, all) {
+  const others = all.filter((other) => other !== passkey && other.usable);
+  // Someone who has lost this passkey would otherwise be asked for it, and not be told why.
+  const until =
+    passkey.trusted && !others.some((other) => other.trusted) && others.find((other) => other.trusted_at)?.trusted_at;
+  const text = `${t('passkey-remove-text')} ${until ? t('passkey-remove-later', { time: moment(until) }) : ''}`;
+  const words = { title: t('passkey-remove-title', { name: passkey.name }), text };
   const submit = () => orSignInAgain(keyturn.removePasskey(passkey));
   if (await ask({ ...words, confirm: t('remove'), danger: true, submit })) toast(t('passkey-removed'));
 }
@@ -109,7 +114,7 @@ export function drawPasskeys(passkeys, session, refresh) {
     const actions = [
       passkey.usable && !passkey.trusted && passkey.trusted_at && action('confirm', confirm),
       action('rename', () => name(passkey, { title: t('passkey-rename-title') })),
-      action('remove', () => remove(passkey), 'quiet-danger'),
+      action('remove', () => remove(passkey, passkeys), 'quiet-danger'),
     ];
     return passkeyRow(passkey, { current: passkey.id === session.passkey_id, actions });
   };
