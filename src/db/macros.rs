@@ -31,10 +31,11 @@ macro_rules! record {
 }
 
 /// An enum with one spelling for the database, JSON, settings and the command line.
+// The text is a `tt`, since utoipa does not see through a `literal` and would list the variants' own names.
 macro_rules! text_enum {
     (
         $(#[$meta:meta])* $visibility:vis enum $name:ident {
-            $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)*
+            $($(#[$variant_meta:meta])* $variant:ident = $text:tt,)*
         }
     ) => {
         $(#[$meta])*

@@ -8,11 +8,12 @@ use std::{
     borrow::Cow,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError, mpsc},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use rusqlite::{
     Connection, ErrorCode,
+    config::DbConfig,
     types::{Assign, ToSql, ValueRef},
 };
 use tokio::sync::{OwnedMutexGuard, oneshot};
@@ -25,6 +26,10 @@ use crate::{
 
 /// How long a write waits for its turn, which another process may hold.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// After a commit that was shared, the next waits this long for each who shared it, up to 6 ms. Under load that makes
+/// groups larger and each change cheaper. A writer that is alone never waits.
+const GATHERING_EACH: Duration = Duration::from_micros(1500);
+const MOST_COMPANIONS: usize = 4;
 const IDLE_READERS: usize = 8;
 const ROW_LOCKS: [&str; 3] = [" FOR UPDATE SKIP LOCKED", " FOR NO KEY UPDATE", " FOR UPDATE"];
 
@@ -57,8 +62,11 @@ impl Database {
         let (group_opened, groups) = mpsc::channel();
         let committed = Arc::downgrade(&writer);
         let commit_groups = move || {
+            let mut gather_until = Instant::now();
             while let Some(writer) = groups.recv().ok().and_then(|()| committed.upgrade()) {
-                writer.blocking_lock().commit_group();
+                std::thread::sleep(gather_until.saturating_duration_since(Instant::now()));
+                let companions = writer.blocking_lock().commit_group().saturating_sub(1);
+                gather_until = Instant::now() + GATHERING_EACH * companions.min(MOST_COMPANIONS) as u32;
             }
         };
         std::thread::Builder::new().name("sqlite-commit".into()).spawn(commit_groups).map_err(Error::internal)?;
@@ -95,9 +103,11 @@ impl Database {
         if writer.connection.is_autocommit() {
             writer.answer(&Err(group_lost()));
             loop {
-                match writer.connection.execute_batch("BEGIN IMMEDIATE") {
+                let begun =
+                    writer.connection.prepare_cached("BEGIN IMMEDIATE").and_then(|mut begin| begin.raw_execute());
+                match begun {
                     Err(error) if is_busy(&error) => tokio::time::sleep(Duration::from_millis(1)).await,
-                    other => break other.map_err(failure)?,
+                    other => break other.map(drop).map_err(failure)?,
                 }
             }
             self.group_opened.send(()).map_err(Error::internal)?;
@@ -107,7 +117,9 @@ impl Database {
 }
 
 impl Writer {
-    fn commit_group(&mut self) {
+    /// Gives the number of changes in it.
+    fn commit_group(&mut self) -> usize {
+        let size = self.waiting.len();
         let result = match self.connection.is_autocommit() {
             true => Err(group_lost()),
             false => run(&self.connection, "COMMIT", &[]).map(drop),
@@ -116,6 +128,7 @@ impl Writer {
             self.connection.execute_batch("ROLLBACK").ok();
         }
         self.answer(&result);
+        size
     }
 
     fn answer(&mut self, result: &Result<()>) {
@@ -174,13 +187,15 @@ impl Drop for Transaction {
 fn connect(path: &Path) -> Result<Connection> {
     let connection = Connection::open(path).map_err(failure)?;
     connection.busy_timeout(PATIENCE).map_err(failure)?;
+    // Else SQLite plans a statement again for each new value of a `LIKE` or `LIMIT` parameter.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true).map_err(failure)?;
     connection.set_prepared_statement_cache_capacity(128);
     Ok(connection)
 }
 
 /// Two processes that create the file at once get "busy" here, whatever the time-out.
 fn enter_wal_mode(connection: &Connection) -> Result<()> {
-    let started = std::time::Instant::now();
+    let started = Instant::now();
     loop {
         match connection.pragma_update(None, "journal_mode", "WAL") {
             Err(error) if is_busy(&error) && started.elapsed() < PATIENCE => {

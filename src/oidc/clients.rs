@@ -133,7 +133,7 @@ fn check_address(uri: &str) -> Result<()> {
     let fault = match Url::parse(uri) {
         Err(_) => "is not a whole address",
         Ok(_) if uri.len() > 2048 || uri.contains(|c: char| c.is_whitespace() || c.is_control()) => {
-            "is too long or has spaces"
+            "has more than 2048 bytes, or spaces"
         }
         Ok(_) if uri.contains(['#', '*']) => "has a fragment or a wildcard; addresses match exactly",
         Ok(url) if url.scheme() == "http" && !is_loopback(&url) => "must use https, except on loopback",
@@ -178,7 +178,7 @@ pub async fn create(cx: &Context, request: NewClient) -> Result<ClientWithSecret
         (request.client_id.unwrap_or_else(|| hex::encode(keys::random::<12>())), request.public == Some(true));
     if !is_id(&id) {
         return Err(Error::invalid(
-            "`client_id` must begin with a letter or digit, and may also have `-`, `_` and `.`.",
+            "`client_id` must begin with a letter or digit, and may have up to 128 of those, `-`, `_` and `.`.",
         ));
     }
     if request.client_secret.as_ref().is_some_and(|secret| public || !(16..=512).contains(&secret.len())) {

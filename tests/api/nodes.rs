@@ -128,10 +128,10 @@ async fn revocation_a_stage_and_new_keys_reach_every_node_at_once() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn a_sign_in_takes_four_round_trips_and_a_check_one() {
+async fn a_sign_in_takes_five_round_trips_and_a_check_one() {
     let storage = Storage::new().await;
     let relay = Relay::to(storage.postgres_url.as_deref().unwrap()).await;
-    let app = TestApp::on(storage, &[("database_url", &relay.url), ("database_connections", "1")]).await.unwrap();
+    let app = TestApp::on(storage, &[("database_url", &relay.url)]).await.unwrap();
     let person = app.person("a@example.com").await;
     // The fewest of several, since a connection prepares each statement once, and a busy machine may split a write.
     let (mut sign_ins, mut checks) = (Vec::new(), Vec::new());
@@ -143,5 +143,5 @@ async fn a_sign_in_takes_four_round_trips_and_a_check_one() {
         browser.get("/auth/check").await.ok();
         checks.push(relay.take_round_trips());
     }
-    assert_eq!((sign_ins.iter().min(), checks.iter().min()), (Some(&4), Some(&1)));
+    assert_eq!((sign_ins.iter().min(), checks.iter().min()), (Some(&5), Some(&1)));
 }

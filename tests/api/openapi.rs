@@ -8,5 +8,6 @@ async fn the_document_matches_its_snapshot_and_its_references_resolve() {
     for reference in text.split("\"$ref\":\"#").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         assert!(document.pointer(reference).is_some(), "{reference}");
     }
+    assert_eq!(document["components"]["schemas"]["Scope"]["enum"], json!(["full", "recovery"]));
     insta::assert_json_snapshot!("document", document);
 }

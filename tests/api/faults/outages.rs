@@ -75,7 +75,7 @@ async fn while_postgresql_is_stopped_the_answer_is_503_and_then_all_works_again(
     }
 }
 
-#[tokio::test]
+#[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs PostgreSQL"]
 async fn so_it_is_while_postgresql_is_silent() {
     let storage = Storage::new().await;
