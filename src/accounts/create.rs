@@ -56,7 +56,7 @@ impl NewAccount {
 
 /// An `external_id` that is already known gives that account, unchanged.
 pub async fn create(tx: &Tx, cx: &Context, user: User) -> Result<User> {
-    if insert(tx, &user).await? {
+    if insert(tx, &user, None).await? {
         let details = json!({ "external_id": user.external_id, "admin": user.admin, "protection": user.protection });
         audit::record(tx, cx, EventKind::AccountCreated, user.id, details)?;
         return Ok(user);
@@ -69,12 +69,19 @@ pub async fn create(tx: &Tx, cx: &Context, user: User) -> Result<User> {
 }
 
 /// False if the id, address or external id is taken.
-pub async fn insert(tx: &Tx, user: &User) -> Result<bool> {
+pub async fn insert(tx: &Tx, user: &User, password_hash: Option<&str>) -> Result<bool> {
     let sql = "INSERT INTO users (id, email, email_key, email_verified, name, external_id, user_handle, groups, admin,
-                                  protection, disabled, language, imported_at, created_at)
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) ON CONFLICT DO NOTHING";
+                                  protection, disabled, language, imported_at, created_at, password_hash)
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) ON CONFLICT DO NOTHING";
     let User { id, email, email_key, email_verified, name, external_id, user_handle, groups, admin, .. } = user;
     let mut values = params![id, email, email_key, email_verified, name, external_id, user_handle, groups, admin];
-    values.extend(params![user.protection, user.disabled, user.language, user.imported_at, user.created_at]);
+    values.extend(params![
+        user.protection,
+        user.disabled,
+        user.language,
+        user.imported_at,
+        user.created_at,
+        password_hash
+    ]);
     Ok(tx.execute(sql, values).await? == 1)
 }

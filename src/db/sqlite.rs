@@ -94,8 +94,12 @@ impl Database {
     pub async fn begin(&self) -> Result<Transaction> {
         let writer = tokio::time::timeout(PATIENCE, self.join_group()).await;
         let writer = writer.map_err(|_| Code::Unavailable.because("the database stayed locked"))??;
-        run(&writer.connection, "SAVEPOINT change", &[])?;
-        Ok(Transaction(Mutex::new(Some(writer))))
+        // The first of a group has nobody's work to spare, and a savepoint would copy every page that it touches.
+        let has_savepoint = !writer.waiting.is_empty();
+        if has_savepoint {
+            run(&writer.connection, "SAVEPOINT change", &[])?;
+        }
+        Ok(Transaction { writer: Mutex::new(Some(writer)), has_savepoint })
     }
 
     async fn join_group(&self) -> Result<OwnedMutexGuard<Writer>> {
@@ -143,18 +147,21 @@ fn group_lost() -> Error {
     Code::Unavailable.because("the database rolled the transaction back")
 }
 
-pub struct Transaction(Mutex<Option<OwnedMutexGuard<Writer>>>);
+pub struct Transaction {
+    writer: Mutex<Option<OwnedMutexGuard<Writer>>>,
+    has_savepoint: bool,
+}
 
 impl Transaction {
     fn with_connection<T>(&self, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
-        match self.0.lock().unwrap_or_else(PoisonError::into_inner).as_deref() {
+        match self.writer.lock().unwrap_or_else(PoisonError::into_inner).as_deref() {
             Some(writer) if !writer.connection.is_autocommit() => work(&writer.connection),
             _ => Err(group_lost()),
         }
     }
 
     fn release_writer(&mut self) -> Option<OwnedMutexGuard<Writer>> {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).take()
+        self.writer.get_mut().unwrap_or_else(PoisonError::into_inner).take()
     }
 
     pub fn run(&self, sql: &str, params: &[Value]) -> Result<Outcome> {
@@ -166,7 +173,10 @@ impl Transaction {
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        self.run("RELEASE change", &[])?;
+        match self.has_savepoint {
+            true => self.run("RELEASE change", &[]).map(drop)?,
+            false => self.with_connection(|_| Ok(()))?,
+        }
         let (waiter, durable) = oneshot::channel();
         self.release_writer().ok_or_else(group_lost)?.waiting.push(waiter);
         durable.await.map_err(|_| group_lost())?
@@ -176,7 +186,7 @@ impl Transaction {
 impl Drop for Transaction {
     fn drop(&mut self) {
         if let Some(writer) = self.release_writer()
-            && writer.connection.execute_batch("ROLLBACK TO change; RELEASE change").is_err()
+            && (!self.has_savepoint || writer.connection.execute_batch("ROLLBACK TO change; RELEASE change").is_err())
         {
             // Half a change must never commit, even at the cost of the rest of its group.
             writer.connection.execute_batch("ROLLBACK").ok();

@@ -15,7 +15,6 @@ use crate::{
     db::{Sql, Tx, params},
     error::{Code, Error, Result},
     mail::Email,
-    passwords,
     tombstones::Removed,
 };
 
@@ -104,8 +103,8 @@ impl Loader<'_> {
             return Ok(());
         }
 
-        let credentials = self.unclaimed(user.id, credentials).await?;
-        if !accounts::insert(self.tx, user).await? {
+        let Credentials { password_hash, passkeys } = self.unclaimed(user.id, credentials).await?;
+        if !accounts::insert(self.tx, user, password_hash.as_deref()).await? {
             return Err(Error::invalid("Another account took this address or id during the import."));
         }
         if last_sign_in_at.is_some() {
@@ -113,7 +112,8 @@ impl Loader<'_> {
         }
         self.totals.accounts += 1;
         self.totals.unverified += u64::from(user.email.is_some() && !user.email_verified);
-        self.store(user.id, credentials).await
+        self.totals.passwords += u64::from(password_hash.is_some());
+        self.store(user.id, Credentials { password_hash: None, passkeys }).await
     }
 
     /// A row whose id is known: from an earlier run, or for an account that an app made through the admin API.
@@ -204,9 +204,7 @@ impl Loader<'_> {
     async fn borrow_real(&self, condition: &str, values: Vec<crate::db::Value>) -> Result<()> {
         let Some(real) = self.real else { return Ok(()) };
         for user in real.all::<User>(&format!("SELECT {} FROM users WHERE {condition}", User::COLUMNS), values).await? {
-            if accounts::insert(self.tx, &user).await? && user.has_password {
-                passwords::store(self.tx, user.id, Some(""))?;
-            }
+            accounts::insert(self.tx, &user, user.has_password.then_some("")).await?;
         }
         Ok(())
     }

@@ -25,10 +25,12 @@ use crate::{
 };
 
 /// How long one transaction goes on taking rows. On SQLite a sign-in may wait this long, and for the commit.
-const BATCH_TIME: Duration = Duration::from_millis(250);
+const BATCH_TIME: Duration = Duration::from_millis(400);
 /// Long enough for a waiting server to take the write lock.
 const PAUSE: Duration = Duration::from_millis(4);
 const ROWS_AHEAD: usize = 20_000;
+/// Taking rows one by one would wake the reader for each.
+const ROWS_AT_ONCE: usize = 250;
 
 #[derive(Clone, Copy, Default, Serialize)]
 pub struct Totals {
@@ -73,17 +75,22 @@ pub async fn run(
     });
 
     let (mut totals, mut owners) = (Totals::default(), Owners::default());
-    while let Some(first) = rows.recv().await {
+    let mut taken = Vec::new();
+    while rows.recv_many(&mut taken, ROWS_AT_ONCE).await > 0 {
         let (tx, before) = (target.begin().await?, totals);
         let real = dry_run.then_some(&*cx.db);
         let has_tombstones = real.unwrap_or(&tx).exists("SELECT 1 FROM tombstones", params![]).await?;
         let mut loader =
             Loader { cx, tx: &tx, real, totals: &mut totals, owners: &mut owners, run: started_at, has_tombstones };
-        let (began, mut next, mut remarks) = (Instant::now(), Some(first), Vec::new());
-        while let Some((place, row)) = next {
-            remarks.extend(load_row(&mut loader, row).await?.map(|remark| format!("{place}: {remark}")));
+        let (began, mut remarks) = (Instant::now(), Vec::new());
+        while !taken.is_empty() {
+            for (place, row) in taken.drain(..) {
+                remarks.extend(load_row(&mut loader, row).await?.map(|remark| format!("{place}: {remark}")));
+            }
             // Never waits for a slow reader with the database locked.
-            next = (began.elapsed() < BATCH_TIME).then(|| rows.try_recv().ok()).flatten();
+            if began.elapsed() < BATCH_TIME && !rows.is_empty() {
+                rows.recv_many(&mut taken, ROWS_AT_ONCE).await;
+            }
         }
         let added =
             [totals.accounts - before.accounts, totals.passwords - before.passwords, totals.passkeys - before.passkeys];
