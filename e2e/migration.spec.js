@@ -110,7 +110,7 @@ test('where the browser can, a passkey is made with no prompt', async ({ start }
   });
   server.import(account(EMAIL));
   await withPassword(device, { leads: false });
-  await device.sees('has not checked a PIN');
+  await device.sees('cannot confirm account changes until it has signed in');
   await device.signOut();
   await device.press('Sign in with a passkey');
   await device.atSettings();

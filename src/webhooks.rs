@@ -65,7 +65,9 @@ pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Res
         matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none()
     };
     let url = url::Url::parse(&url).ok().filter(|url| is_plain(url) && url.as_str().len() <= 2048);
-    let url = url.ok_or_else(|| Error::invalid("`url` must be an http or https address without a user name."))?;
+    let url = url.ok_or_else(|| {
+        Error::invalid("`url` must be an http or https address of at most 2048 bytes, with no user name.")
+    })?;
     let wanted =
         EventFamily::ALL.iter().copied().filter(|family| events.as_ref().is_none_or(|events| events.contains(family)));
     let events = wanted.map(EventFamily::as_str).collect::<Vec<_>>().join(" ");

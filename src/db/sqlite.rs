@@ -1,8 +1,9 @@
 //! SQLite with one writer and group commit.
 //!
-//! A [`Transaction`] is a savepoint inside the group's real transaction. Whoever opens a group wakes the committer,
-//! which queues for the writer behind everyone already waiting, so they all share one `fsync`. Nobody is answered
-//! before it. Statements run on the caller's thread: for indexed queries that is cheaper than a hand-over.
+//! A [`Transaction`] is part of the group's real transaction: a savepoint, unless it is the first. Whoever opens a
+//! group wakes the committer, which queues for the writer behind everyone already waiting, so they all share one
+//! `fsync`. Nobody is answered before it. Statements run on the caller's thread: for indexed queries that is cheaper
+//! than a hand-over.
 
 use std::{
     borrow::Cow,

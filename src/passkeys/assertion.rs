@@ -17,6 +17,7 @@ use crate::{
     db::{Tx, params},
     encoding::base64url,
     error::{Code, Error, Result},
+    tombstones::Removed,
     trust::{self, Counter, Policy, Protection},
     verifier::{self, AssertionResponse, Flags},
 };
@@ -131,7 +132,11 @@ impl Asserted {
         if passkey.trusted_at.is_none() && flags.user_verified {
             // With no trusted passkey on the account, this very sign-in is fresh proof.
             let fresh = in_fresh_session || !super::has_trusted(&tx, cx, user.id).await?;
-            if !fresh && user.protection == Protection::High {
+            // Losing its trusted passkeys must not hand a `high` account to whoever holds another.
+            if user.protection == Protection::High
+                && !in_fresh_session
+                && (!fresh || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?)
+            {
                 return Err(Code::PasskeyNotTrusted.into());
             }
             passkey.trusted_at = Some(Policy::of(&cx.config).trusted_from(fresh, now));

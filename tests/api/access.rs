@@ -185,6 +185,11 @@ impl Cast {
         let contact_id =
             owner.browser.post("/account/contacts", json!({ "email": "contact@example.com" })).await.ok()["id"].take();
         owner.browser.put("/account/protection", json!({ "level": "high" })).await.ok();
+        let client =
+            json!({ "name": "App", "client_id": "app", "redirect_uris": ["https://a.example/"], "ask_consent": true });
+        app.admin().post("/admin/api/clients", client).await.ok();
+        let request = "client_id=app&redirect_uri=https://a.example/&response_type=code&scope=openid";
+        owner.browser.post("/oidc/consent", json!({ "request": request, "allow": true })).await.ok();
         let seeker = app.browser();
         seeker.with_recovery_code(&owner.email, &codes[0]).await.ok();
         let case_id = seeker.post("/recovery", json!({ "method": "identity" })).await.ok()["id"].take();
@@ -220,6 +225,7 @@ impl Cast {
             "passkeys" => &self.owner.passkey_id,
             "sessions" => self.session_id.text(),
             "contacts" | "contact-for" => self.contact_id.text(),
+            "apps" => "app",
             "approvals" => self.case_id.text(),
             _ => "00000000-0000-4000-8000-000000000000",
         };
@@ -282,4 +288,5 @@ async fn each_route_admits_exactly_the_callers_that_its_row_says() {
     let owner = cast.app.admin().get(&cast.owner.admin_path("")).await.ok();
     let counts = [&owner["passkeys"], &owner["sessions"], &owner["recovery"]["contacts"], &owner["recovery"]["cases"]];
     assert_eq!(counts.map(|list| list.list().len()), [1, 2, 1, 1]);
+    assert_eq!(cast.app.storage.count("consents").await, 1);
 }

@@ -205,7 +205,7 @@ async fn revoke(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResul
 #[utoipa::path(get, path = "/oidc/logout", responses(
     (status = 303, description = "Signed out, and back to the app"),
     (status = 200, description = "A page that asks to confirm, or says that it is done", content_type = "text/html"),
-    (status = 400, description = "A page: the hint or the address is not registered", content_type = "text/html")))]
+    (status = 400, description = "A page: the client or the address is not registered", content_type = "text/html")))]
 async fn logout_by_get(cx: Context, RawQuery(query): RawQuery) -> Result<Response> {
     let logout = match logout::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes())).await {
         Ok(logout) => logout,

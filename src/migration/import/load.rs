@@ -121,7 +121,9 @@ impl Loader<'_> {
         if known.imported_at == row.imported_at {
             return Err(Error::invalid(format!("An earlier row ({}) has the same id.", known.label())));
         }
-        if let Some(key) = row.email_key.as_deref().filter(|key| known.email_key.as_ref().is_some_and(|now| now != key))
+        // An address can change but not go, so an imported account that has none did not come from this row.
+        let differs = |key: &&str| known.email_key.as_deref().map_or(known.imported_at.is_some(), |now| now != *key);
+        if let Some(key) = row.email_key.as_deref().filter(differs)
             && !self.was_removed(Removed::Email(key)).await?
         {
             return Err(Error::invalid(format!(

@@ -113,6 +113,8 @@ fn asp_net(text: &str) -> Option<Hash> {
 }
 
 fn scrypt_params(log_n: u8, r: u32, p: u32) -> Option<scrypt::Params> {
+    // The library multiplies these unchecked.
+    r.checked_mul(p)?;
     scrypt::Params::new(log_n, r, p).ok().filter(|_| log_n > 0)
 }
 

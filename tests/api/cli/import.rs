@@ -245,6 +245,8 @@ async fn a_password_never_attaches_to_another_systems_user_with_the_same_id() {
         app.command().run(&["import", &users, &hashes]).ends(1, "may not mean first@example.com");
         assert_eq!(app.storage.count("users WHERE password_hash IS NOT NULL").await, 0);
     }
+    app.import(&[json!({ "external_id": "9" })]).ok();
+    app.import(&[json!({ "external_id": "9", "email": "d@example.com" })]).ends(1, "same id");
     let users = app.storage.write("users.csv", "id,email\n1,first@example.com\n3,not an address\n");
     app.command().run(&["import", &users, &hashes]).ends(1, "1 passwords");
     app.browser().with_password("first@example.com", BCRYPT.0).await.ok();

@@ -70,11 +70,11 @@ async fn abandoned_challenges_take_bounded_memory() {
             assert_eq!(answers.matches("HTTP/1.1 200").count(), 1000);
         }
     };
-    scene.survives(&format!("{},000 challenges", thousands_each * 4), 32, join_all((0..4).map(|_| abandon()))).await;
+    scene.survives(&format!("{} challenges", thousands_each * 4000), 32, join_all((0..4).map(|_| abandon()))).await;
 }
 
 #[tokio::test]
-async fn slow_clients_take_bounded_memory_and_are_cut_off() {
+async fn slow_clients_take_bounded_memory() {
     let (scene, count) = (Scene::new().await, sized(100, 5000));
     let dawdle = async {
         let mut streams = Vec::new();

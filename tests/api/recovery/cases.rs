@@ -218,7 +218,10 @@ async fn a_passkey_that_was_not_trusted_before_high_protection_gains_trust_only_
         intruder.sign_in(&planted).await.refused("passkey_not_trusted");
         app.advance(DAY * 2);
     }
-    owner.browser.step_up(&owner.key).await.ok();
-    owner.browser.sign_in(&planted).await.ok();
-    assert_eq!(owner.browser.passkeys().await.each("trusted"), [true, true]);
+    app.admin().delete(&owner.admin_path(&format!("/passkeys/{}", owner.passkey_id))).await.ok();
+    intruder.sign_in(&planted).await.refused("passkey_not_trusted");
+
+    let browser = app.enter(&owner.id, "recover").await;
+    browser.sign_in(&planted).await.ok();
+    assert_eq!(browser.passkeys().await.each("trusted"), [true]);
 }

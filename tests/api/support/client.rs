@@ -43,7 +43,7 @@ impl Client {
     pub fn over_loopback(ports: Vec<u16>) -> Self {
         static HTTP: LazyLock<reqwest::Client> = LazyLock::new(|| {
             let client = reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-            client.pool_max_idle_per_host(0).tls_certs_only([]).build().unwrap()
+            client.timeout(super::MINUTE).pool_max_idle_per_host(0).tls_certs_only([]).build().unwrap()
         });
         let ports = Arc::new(Mutex::new(ports.into_iter().cycle()));
         let forward = async move |request: axum::extract::Request| {

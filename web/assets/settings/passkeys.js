@@ -84,6 +84,7 @@ export function passkeyRow(passkey, { current, actions }) {
     badges: [
       badge(t(storageOf(passkey)), passkey.backed_up ? 'good' : ''),
       onProbation && badge(t('passkey-probation'), 'warn'),
+      usable && !trustedAt && badge(t('unverified'), 'warn'),
       current && badge(t('passkey-current')),
     ],
     lines: [
