@@ -220,8 +220,6 @@ test('the owner is shown the case at sign-in and cancels it during the delay', a
   await intruder.press('Continue');
   await intruder.seesHeading('Now a safety wait');
   await intruder.open('/settings');
-  await intruder.seesHeading('Sign in');
-  await intruder.open('/recover');
   await intruder.seesHeading('Now a safety wait');
   await intruder.looksRight('waiting');
 

@@ -225,7 +225,7 @@ const browser = {
 export class Keyturn {
   #bearer;
   /** @type {Promise<Record<string, string>> | undefined} */
-  #messages;
+  #messages = /** @type {any} */ (globalThis).keyturnMessages;
   /** Fires `signin` when any method of this client signs in. */
   #events = new EventTarget();
 

@@ -12,6 +12,7 @@ pub fn routes() -> Router<Arc<App>> {
     Router::new()
         .route("/keyturn.js", get(async |headers: HeaderMap| file(&headers, "keyturn.js")))
         .route("/assets/messages.json", get(messages))
+        .route("/assets/messages.js", get(messages_as_script))
         .route("/assets/brand.css", get(brand))
         .route("/assets/logo", get(logo))
         .route("/assets/{*path}", get(asset))
@@ -39,12 +40,25 @@ struct Language {
     language: Option<String>,
 }
 
+impl Language {
+    fn messages_as_json(&self, cx: &Context) -> Result<String> {
+        let variables = BTreeMap::from([("site".to_owned(), cx.config.site.name.clone())]);
+        let language = self.language.as_deref().and_then(locale::negotiate).or(cx.caller.language);
+        serde_json::to_string(&locale::for_browser(language.unwrap_or(locale::DEFAULT), &variables))
+            .map_err(Error::internal)
+    }
+}
+
 async fn messages(cx: Context, headers: HeaderMap, Query(wanted): Query<Language>) -> Result<Response> {
-    let variables = BTreeMap::from([("site".to_owned(), cx.config.site.name.clone())]);
-    let language = wanted.language.as_deref().and_then(locale::negotiate).or(cx.caller.language);
-    let messages = locale::for_browser(language.unwrap_or(locale::DEFAULT), &variables);
-    let json = serde_json::to_vec(&messages).map_err(Error::internal)?;
-    Ok(([(header::VARY, "Accept-Language")], revalidated(&headers, "application/json", json.into())).into_response())
+    let json = revalidated(&headers, "application/json", wanted.messages_as_json(&cx)?.into());
+    Ok(([(header::VARY, "Accept-Language")], json).into_response())
+}
+
+/// For our own pages, which would ignore a click that came while they fetched their words.
+async fn messages_as_script(cx: Context, headers: HeaderMap, Query(wanted): Query<Language>) -> Result<Response> {
+    let script = format!("globalThis.keyturnMessages = {};\n", wanted.messages_as_json(&cx)?);
+    let script = revalidated(&headers, "text/javascript; charset=utf-8", script.into());
+    Ok(([(header::VARY, "Accept-Language")], script).into_response())
 }
 
 async fn brand(cx: Context, headers: HeaderMap) -> Response {
