@@ -67,11 +67,12 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
         }
     };
     sources.detected().iter().for_each(remark);
-    let (mut config, stand_in) = (settings.config()?, tempfile::tempdir().map_err(Error::internal)?);
-    if dry_run && startup::lacks_database(&config) {
-        config.data = stand_in.path().into();
-    } else {
-        settings::remark_if_new(&config);
+    let mut config = settings.config()?;
+    let needs_stand_in = dry_run && startup::lacks_database(&config);
+    let stand_in = needs_stand_in.then(tempfile::tempdir).transpose().map_err(Error::internal)?;
+    match &stand_in {
+        Some(folder) => config.data = folder.path().into(),
+        None => settings::remark_if_new(&config),
     }
     let cx = settings::open(config).await?;
 

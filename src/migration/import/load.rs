@@ -63,7 +63,10 @@ impl Loader<'_> {
                         "The id {external_id:?} may not mean {}, since account rows were refused. Mend those first.",
                         owner.label()
                     ))),
-                    Some(owner) => self.attach(&owner, credentials).await,
+                    Some(owner) => {
+                        let credentials = self.unclaimed(owner.id, credentials).await?;
+                        self.attach(&owner, credentials).await
+                    }
                     None if self.was_removed(Removed::ExternalId(&external_id)).await? => Ok(()),
                     None => Err(Error::invalid(format!("No account has the id {external_id:?}. Import its file too."))),
                 }
@@ -156,8 +159,8 @@ impl Loader<'_> {
         }
     }
 
-    async fn attach(&mut self, owner: &User, credentials: Credentials) -> Result<()> {
-        let mut credentials = self.unclaimed(owner.id, credentials).await?;
+    /// `credentials` must have been through [`Self::unclaimed`].
+    async fn attach(&mut self, owner: &User, mut credentials: Credentials) -> Result<()> {
         if owner.has_password || self.was_removed(Removed::PasswordOf(owner.id)).await? {
             credentials.password_hash = None;
         }
