@@ -65,6 +65,7 @@ test('the element signs in whoever comes back by the emailed link', async ({ sta
   await device.type('Email address', EMAIL);
   await device.press('Email me a code');
   await device.sees('a message with a code and a link');
+  await device.looksRight('element-code');
   await device.open((await server.mail(EMAIL)).link);
   await device.press('Continue');
   await device.createPasskey();

@@ -56,6 +56,8 @@ test('an outside app is allowed once, and can be removed in settings', async ({ 
   await expect(device.page).toHaveURL(/error=access_denied/);
 
   await device.open(`${url}/login`);
+  await device.press('Use another account');
+  await device.press('Sign in with a passkey');
   await device.press('Allow');
   await device.seesHeading(`Hello, ${EMAIL}`);
   await device.open(`${url}/login`);

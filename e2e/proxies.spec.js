@@ -86,6 +86,11 @@ for (const name of Object.keys(PROXIES)) {
     const device = await server.device();
     const user = await device.enrol('owner@example.com', { groups: ['guests'] });
     expect((await device.page.request.get(`${site}/?group=guests`)).status()).toBe(403);
+    if (name === 'caddy') {
+      await device.open(site);
+      await device.sees('not in a group');
+      await device.looksRight('not-in-group');
+    }
     await server.admin('PATCH', `/users/${user.id}`, { groups: ['guests', 'staff'] });
     expect((await (await device.page.request.get(site)).json())['remote-groups']).toBe('guests,staff');
   });

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from './support/index.js';
+import { expect, SECURITY_KEY, test } from './support/index.js';
 import { startVendor, WEBHOOK_SECRET } from './support/vendor.js';
 
 const EMAIL = 'owner@example.com';
@@ -88,6 +88,7 @@ test('a lost passkey on a standard account is replaced by one on probation, whic
   await replacement.proveMailbox(EMAIL);
   await replacement.createPasskey('Replacement');
   await replacement.press('Remove First');
+  await replacement.sees('If you have lost it, remove it after');
   await replacement.press('Remove');
   await replacement.seesError('No passkey was used');
   await server.mail(EMAIL, /on probation until/);
@@ -255,4 +256,30 @@ test('the owner changes their address, downloads their data and deletes the acco
   await owner.press('Delete my account');
   await owner.seesHeading('Sign in');
   expect((await server.admin('GET', '/users')).items).toEqual([]);
+});
+
+test('a link that was opened too long ago, and a long wait, each say what to do', async ({ start }) => {
+  const server = await start();
+  const device = await server.device();
+  const refuse = (path, status, code, headers) =>
+    device.page.route(`**${path}`, (route) => route.fulfill({ status, headers, json: { code } }), { times: 1 });
+  await device.open((await server.invite(EMAIL)).link);
+  await device.press('Continue');
+  await refuse('/register/begin', 403, 'step_up_required');
+  await device.press('Create a passkey');
+  await device.seesError('opened too long ago');
+  await refuse('/register/begin', 429, 'rate_limited', { 'retry-after': '86400' });
+  await device.press('Create a passkey');
+  await device.seesError(/Try again after \d/);
+});
+
+test('a key that has never verified its user is marked so', async ({ start }) => {
+  const server = await start();
+  const device = await server.device();
+  await device.enrol(EMAIL);
+  await device.swapAuthenticator({ ...SECURITY_KEY, hasUserVerification: false, hasResidentKey: false });
+  await device.page.evaluate(async () => (await import('/keyturn.js')).keyturn.register({ name: 'Old key' }));
+  await device.page.reload();
+  await device.sees('until it has signed in with a PIN');
+  await device.looksRight('settings-unverified');
 });

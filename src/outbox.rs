@@ -74,8 +74,7 @@ pub fn queue_event(tx: &Tx, cx: &Context, family: &str, topic: &str, body: Vec<u
     )
 }
 
-/// Attempts what is due for one webhook, or for mail. A batch that fails wholly ends the round, so that one dead
-/// receiver does not keep the worker from the others.
+/// Attempts what is due for one webhook, or for mail. A batch that fails wholly ends the round.
 pub async fn deliver_due<F>(cx: &Context, webhook_id: Option<Uuid>, send: impl Fn(Vec<u8>) -> F) -> Result<()>
 where
     F: Future<Output = Result<(), Failure>>,

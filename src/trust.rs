@@ -86,6 +86,12 @@ pub fn is_trusted(trusted_at: Option<Time>, now: Time) -> bool {
     trusted_at.is_some_and(|at| at <= now)
 }
 
+/// Whether a passkey that first verifies its user may sign in, and so begin to earn trust. Losing its trusted passkeys
+/// must not hand a `high` account to whoever holds another.
+pub fn may_earn_trust(protection: Protection, in_fresh_session: bool, account_has_had_another: bool) -> bool {
+    protection == Protection::Standard || in_fresh_session || !account_has_had_another
+}
+
 /// The scope of a session, or `None` where the method cannot open this account at all.
 pub fn scope_for(method: Method, protection: Protection) -> Option<Scope> {
     match (protection, method) {

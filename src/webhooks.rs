@@ -1,11 +1,13 @@
 //! Tells other systems of events, in the Standard Webhooks format.
 
+use std::{collections::HashSet, time::Duration};
+
 use base64::{Engine, engine::general_purpose::STANDARD};
-use futures_util::future::join_all;
 use hmac::{Hmac, KeyInit, Mac};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::Sha256;
+use tokio::task::JoinSet;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -104,11 +106,26 @@ pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
     tx.commit().await
 }
 
+/// While a slow receiver's round goes on, the others get a new one every second.
 pub async fn deliver_due(cx: &Context) -> Result<()> {
-    let webhooks = all(&cx.db).await?;
-    let rounds =
-        webhooks.iter().map(|webhook| outbox::deliver_due(cx, Some(webhook.id), |body| send(cx, webhook, body)));
-    join_all(rounds).await.into_iter().collect()
+    let (mut rounds, mut busy) = (JoinSet::new(), HashSet::new());
+    loop {
+        for webhook in all(&cx.db).await?.into_iter().filter(|webhook| busy.insert(webhook.id)) {
+            let cx = cx.clone();
+            rounds.spawn(async move {
+                outbox::deliver_due(&cx, Some(webhook.id), |body| send(&cx, &webhook, body)).await.map(|()| webhook.id)
+            });
+        }
+        let all_end = async {
+            while let Some(ended) = rounds.join_next().await {
+                busy.remove(&ended.map_err(Error::internal)??);
+            }
+            Ok(())
+        };
+        if let Ok(outcome) = tokio::time::timeout(Duration::from_secs(1), all_end).await {
+            return outcome;
+        }
+    }
 }
 
 async fn send(cx: &Context, webhook: &Webhook, body: Vec<u8>) -> Result<(), Failure> {

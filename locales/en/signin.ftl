@@ -63,6 +63,7 @@ consent-title = Continue to { $app }?
 consent-text = The app will be able to:
 consent-allow = Allow
 consent-deny = Don't allow
+consent-switch = Use another account
 scope-openid = Recognise your account
 scope-email = See your email address
 scope-profile = See your name

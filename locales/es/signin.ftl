@@ -59,6 +59,7 @@ consent-title = ¿Continuar a { $app }?
 consent-text = La aplicación podrá:
 consent-allow = Permitir
 consent-deny = No permitir
+consent-switch = Usar otra cuenta
 scope-openid = Reconocer tu cuenta
 scope-email = Ver tu dirección de correo
 scope-profile = Ver tu nombre

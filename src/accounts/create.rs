@@ -16,6 +16,10 @@ use crate::{
     trust::Protection,
 };
 
+/// Two passwords that are set at the same moment may share a number, which does no harm.
+pub const NEXT_PASSWORD_NUMBER: &str =
+    "(SELECT coalesce(max(password_number) + 1, 0) FROM users WHERE password_hash IS NOT NULL)";
+
 #[derive(Default, Deserialize, utoipa::ToSchema)]
 pub struct NewAccount {
     pub email: Option<String>,
@@ -70,9 +74,12 @@ pub async fn create(tx: &Tx, cx: &Context, user: User) -> Result<User> {
 
 /// False if the id, address or external id is taken.
 pub async fn insert(tx: &Tx, user: &User, password_hash: Option<&str>) -> Result<bool> {
-    let sql = "INSERT INTO users (id, email, email_key, email_verified, name, external_id, user_handle, groups, admin,
-                                  protection, disabled, language, imported_at, created_at, password_hash)
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) ON CONFLICT DO NOTHING";
+    let number = if password_hash.is_some() { NEXT_PASSWORD_NUMBER } else { "NULL" };
+    let sql = format!(
+        "INSERT INTO users (id, email, email_key, email_verified, name, external_id, user_handle, groups, admin,
+                            protection, disabled, language, imported_at, created_at, password_hash, password_number)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, {number}) ON CONFLICT DO NOTHING"
+    );
     let User { id, email, email_key, email_verified, name, external_id, user_handle, groups, admin, .. } = user;
     let mut values = params![id, email, email_key, email_verified, name, external_id, user_handle, groups, admin];
     values.extend(params![
@@ -83,5 +90,5 @@ pub async fn insert(tx: &Tx, user: &User, password_hash: Option<&str>) -> Result
         user.created_at,
         password_hash
     ]);
-    Ok(tx.execute(sql, values).await? == 1)
+    Ok(tx.execute(&sql, values).await? == 1)
 }

@@ -5,7 +5,7 @@ mod create;
 mod search;
 
 pub use change::{Changes, delete, set_email, update};
-pub use create::{NewAccount, create, insert};
+pub use create::{NEXT_PASSWORD_NUMBER, NewAccount, create, insert};
 pub use search::{newest, search, search_cursor};
 use serde::Serialize;
 use uuid::Uuid;

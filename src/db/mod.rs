@@ -25,7 +25,10 @@ pub(crate) use macros::{params, record, text_enum};
 use tokio::sync::{Notify, futures::Notified};
 pub use value::{Columns, FromRow, FromValue, ToValue, Value};
 
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Result};
+
+/// A statement with its parameters.
+pub type Query = (String, Vec<Value>);
 
 #[derive(Default)]
 struct Outcome {
@@ -56,7 +59,7 @@ impl Sql {
             match &self.0 {
                 Target::Sqlite(database) => database.read(sql, &params),
                 Target::SqliteTransaction(transaction) => transaction.run(sql, &params),
-                Target::Postgres(database) => Box::pin(database.run(sql, params, postgres::PATIENCE)).await,
+                Target::Postgres(database) => Box::pin(database.run(sql, params)).await,
                 Target::PostgresTransaction(transaction) => Box::pin(transaction.run(sql, params)).await,
             }
         })
@@ -139,18 +142,32 @@ impl Db {
                 let (database, sql) = (database.clone(), sql.to_owned());
                 tokio::task::spawn_blocking(move || database.read(&sql, &params)).await.map_err(Error::internal)?
             }
-            Target::Postgres(database) => Box::pin(database.run(sql, params, postgres::LONG_PATIENCE)).await,
+            Target::Postgres(database) => Box::pin(database.scan(sql, params)).await,
             _ => self.run(sql, params).await,
         };
         outcome?.into_records()
     }
 
-    /// Trades memory for speed, for a process that writes a great many rows.
-    pub async fn prepare_for_bulk_writes(&self) -> Result<()> {
-        if self.is_postgres() {
-            return Ok(());
+    /// Two queries of at most a row each, in one round trip to PostgreSQL.
+    pub async fn both<A: FromRow, B: FromRow>(&self, first: Query, second: Query) -> Result<(Option<A>, Option<B>)> {
+        let Target::Postgres(database) = &self.sql.0 else {
+            return Ok((self.optional(&first.0, first.1).await?, self.optional(&second.0, second.1).await?));
+        };
+        let [first, second] = Box::pin(database.run_all([first, second], postgres::PATIENCE)).await?;
+        Ok((first.into_records()?.pop(), second.into_records()?.pop()))
+    }
+
+    /// Trades memory and room on disk for speed, for a process that writes a great many rows.
+    pub async fn start_bulk_writes(&self) -> Result<()> {
+        let Target::Sqlite(database) = &self.sql.0 else { return Ok(()) };
+        database.start_bulk_writes().await
+    }
+
+    /// Does the work that was put off, which would otherwise fall to a running server.
+    pub async fn finish_bulk_writes(&self) {
+        if let Target::Sqlite(database) = &self.sql.0 {
+            database.finish_bulk_writes().await;
         }
-        self.execute("PRAGMA cache_size = -65536", params![]).await.map(drop)
     }
 
     /// Resolves when a transaction that called [`Tx::announce_work`] has committed in this process.
@@ -179,6 +196,15 @@ impl Tx {
             Target::PostgresTransaction(transaction) => transaction.defer(sql, params),
             _ => Err(Error::internal("not in a transaction")),
         }
+    }
+
+    /// Fails the transaction with `conflict` unless the query finds a row. It travels as a [`write`](Self::write) does, so
+    /// the error may come from the next query or the commit.
+    pub async fn assume(&self, sql: &str, params: Vec<Value>) -> Result<()> {
+        if self.is_postgres() {
+            return self.write(&format!("SELECT keyturn_assume(EXISTS ({sql}))"), params);
+        }
+        if self.exists(sql, params).await? { Ok(()) } else { Err(Code::Conflict.into()) }
     }
 
     /// Excludes other transactions that take the same name, for a rule that no single row guards.

@@ -9,7 +9,7 @@ use std::{
 };
 
 use bytes::BytesMut;
-use deadpool_postgres::{Manager, Object, Pool};
+use deadpool_postgres::{Hook, HookError, Manager, Object, Pool};
 use futures_util::{TryStreamExt, future::join_all};
 use tokio::time::timeout;
 use tokio_postgres::{
@@ -18,7 +18,7 @@ use tokio_postgres::{
     types::{FromSql, IsNull, ToSql, Type, to_sql_checked},
 };
 
-use super::{Outcome, Value};
+use super::{Outcome, Query, Value};
 use crate::{
     clock::Time,
     error::{Code, Error, Result, with_sources},
@@ -26,7 +26,12 @@ use crate::{
 
 /// A server that has not answered by now is reported as unavailable.
 pub const PATIENCE: Duration = Duration::from_secs(5);
-pub const LONG_PATIENCE: Duration = Duration::from_secs(600);
+const LONG_PATIENCE: Duration = Duration::from_secs(600);
+/// Every query but a [`Database::scan`] has an index. Without this, a statement that was prepared while its table was
+/// small goes on reading the whole table as it grows. The planner then thinks some plans dear enough to compile.
+const USE_INDEXES: &str = "SET enable_seqscan = off; SET jit = off";
+/// Raised by the function `keyturn_assume`.
+const WRONGLY_ASSUMED: &str = "KT001";
 /// PostgreSQL counts microseconds from the year 2000.
 const EPOCH_MILLIS: i64 = 946_684_800_000;
 
@@ -41,7 +46,10 @@ impl Database {
         })?;
         config.connect_timeout(PATIENCE).keepalives_idle(Duration::from_secs(30));
         let manager = Manager::new(config, postgres_native_tls::MakeTlsConnector::new(tls));
-        Pool::builder(manager).max_size(connections).build().map(Self).map_err(Error::internal)
+        let set_up = Hook::async_fn(|connection, _| {
+            Box::pin(async { connection.batch_execute(USE_INDEXES).await.map_err(HookError::Backend) })
+        });
+        Pool::builder(manager).max_size(connections).post_create(set_up).build().map(Self).map_err(Error::internal)
     }
 
     async fn connection(&self) -> Result<Object> {
@@ -49,9 +57,27 @@ impl Database {
         connection.map_err(|error| Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error))))
     }
 
-    pub async fn run(&self, sql: &str, params: Vec<Value>, patience: Duration) -> Result<Outcome> {
+    pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
+        let [outcome] = self.run_all([(sql.to_owned(), params)], PATIENCE).await?;
+        Ok(outcome)
+    }
+
+    pub async fn scan(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
+        let allow = |state| (format!("SET enable_seqscan = {state}"), Vec::new());
+        let [_, outcome, _] =
+            self.run_all([allow("on"), (sql.to_owned(), params), allow("off")], LONG_PATIENCE).await?;
+        Ok(outcome)
+    }
+
+    /// In one round trip, each as a transaction of its own.
+    pub async fn run_all<const N: usize>(&self, queries: [Query; N], patience: Duration) -> Result<[Outcome; N]> {
+        let outcomes = self.pipeline(&queries, patience).await?;
+        outcomes.try_into().map_err(|_| Error::internal("a query went unanswered"))
+    }
+
+    async fn pipeline(&self, queries: &[Query], patience: Duration) -> Result<Vec<Outcome>> {
         let connection = self.connection().await?;
-        timeout(patience, pipeline(&connection, &[(sql.to_owned(), params)])).await.unwrap_or_else(|_| {
+        timeout(patience, pipeline(&connection, queries)).await.unwrap_or_else(|_| {
             drop(Object::take(connection));
             Err(timed_out())
         })
@@ -92,7 +118,7 @@ fn connection_settings(url: &str) -> Result<(tokio_postgres::Config, native_tls:
 
 pub struct Transaction {
     connection: Option<Object>,
-    deferred: Mutex<Vec<(String, Vec<Value>)>>,
+    deferred: Mutex<Vec<Query>>,
     /// PostgreSQL answers `COMMIT` after an error with a silent rollback, which must not pass for success.
     failed: AtomicBool,
 }
@@ -112,7 +138,8 @@ impl Transaction {
     async fn flush(&self, patience: Duration) -> Result<Outcome> {
         let statements = std::mem::take(&mut *self.deferred.lock().unwrap_or_else(PoisonError::into_inner));
         let outcome = timeout(patience, pipeline(self.connection()?, &statements)).await;
-        outcome.unwrap_or_else(|_| Err(timed_out())).inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
+        let last = outcome.unwrap_or_else(|_| Err(timed_out())).map(|mut all| all.pop().unwrap_or_default());
+        last.inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
     }
 
     pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
@@ -145,8 +172,8 @@ impl Drop for Transaction {
     }
 }
 
-/// Sends the statements together and gives the outcome of the last, or the first error.
-async fn pipeline(connection: &Object, statements: &[(String, Vec<Value>)]) -> Result<Outcome> {
+/// Sends the statements together and gives their outcomes, or the first error.
+async fn pipeline(connection: &Object, statements: &[Query]) -> Result<Vec<Outcome>> {
     // Everything is encoded before anything is sent: else a `COMMIT` could follow a statement that never left.
     let mut ready = Vec::with_capacity(statements.len());
     for (sql, params) in statements {
@@ -155,7 +182,7 @@ async fn pipeline(connection: &Object, statements: &[(String, Vec<Value>)]) -> R
         ready.push((statement, params));
     }
     let outcomes = join_all(ready.iter().map(|(statement, params)| send(connection, statement, params))).await;
-    outcomes.into_iter().try_fold(Outcome::default(), |_, outcome| outcome.map_err(failure))
+    outcomes.into_iter().collect::<Result<_, _>>().map_err(failure)
 }
 
 async fn send(
@@ -250,6 +277,9 @@ fn failure(error: tokio_postgres::Error) -> Error {
     let Some(reported) = error.as_db_error() else {
         return Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error)));
     };
+    if reported.code().code() == WRONGLY_ASSUMED {
+        return Code::Conflict.into();
+    }
     // By SQLSTATE class: connection, read-only, deadlock, resources, shutdown and I/O faults all pass.
     let passing = ["08", "25", "40", "53", "57", "58"].iter().any(|class| reported.code().code().starts_with(class));
     // The server's `DETAIL` is left out, since it quotes rows.

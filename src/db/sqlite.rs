@@ -31,6 +31,10 @@ const PATIENCE: Duration = Duration::from_secs(5);
 /// groups larger and each change cheaper. A writer that is alone never waits.
 const GATHERING_EACH: Duration = Duration::from_micros(1500);
 const MOST_COMPANIONS: usize = 4;
+/// The log is copied into the database after this many rows have changed here. SQLite's own rule goes by the log's
+/// size, which would have a server copy each batch of an import, and rewrite the same index pages every time.
+const ROWS_TO_A_CHECKPOINT: u64 = 4000;
+const ROWS_TO_A_CHECKPOINT_IN_BULK: u64 = 200_000;
 const IDLE_READERS: usize = 8;
 const ROW_LOCKS: [&str; 3] = [" FOR UPDATE SKIP LOCKED", " FOR NO KEY UPDATE", " FOR UPDATE"];
 
@@ -44,6 +48,9 @@ pub struct Database {
 struct Writer {
     connection: Connection,
     waiting: Vec<oneshot::Sender<Result<()>>>,
+    rows_to_a_checkpoint: u64,
+    /// By the connection's count of changed rows. 0 at first, for the log that an earlier process left.
+    next_checkpoint: u64,
 }
 
 impl Database {
@@ -53,21 +60,27 @@ impl Database {
         connection
             .execute_batch(
                 "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
-                 PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864;",
+                 PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 67108864;",
             )
             .map_err(failure)?;
         // Waiting for another process happens in `begin`, without blocking a thread.
         connection.busy_timeout(Duration::ZERO).map_err(failure)?;
 
-        let writer = Arc::new(tokio::sync::Mutex::new(Writer { connection, waiting: Vec::new() }));
+        let writer =
+            Writer { connection, waiting: Vec::new(), rows_to_a_checkpoint: ROWS_TO_A_CHECKPOINT, next_checkpoint: 0 };
+        let writer = Arc::new(tokio::sync::Mutex::new(writer));
         let (group_opened, groups) = mpsc::channel();
         let committed = Arc::downgrade(&writer);
         let commit_groups = move || {
             let mut gather_until = Instant::now();
             while let Some(writer) = groups.recv().ok().and_then(|()| committed.upgrade()) {
                 std::thread::sleep(gather_until.saturating_duration_since(Instant::now()));
-                let companions = writer.blocking_lock().commit_group().saturating_sub(1);
+                let mut writer = writer.blocking_lock();
+                let companions = writer.commit_group().saturating_sub(1);
                 gather_until = Instant::now() + GATHERING_EACH * companions.min(MOST_COMPANIONS) as u32;
+                if writer.connection.total_changes() >= writer.next_checkpoint {
+                    writer.checkpoint();
+                }
             }
         };
         std::thread::Builder::new().name("sqlite-commit".into()).spawn(commit_groups).map_err(Error::internal)?;
@@ -90,6 +103,24 @@ impl Database {
         let reader = connect(&self.path)?;
         reader.execute_batch("PRAGMA query_only = ON").map_err(failure)?;
         Ok(reader)
+    }
+
+    pub async fn start_bulk_writes(&self) -> Result<()> {
+        let mut writer = self.writer.lock().await;
+        writer.rows_to_a_checkpoint = ROWS_TO_A_CHECKPOINT_IN_BULK;
+        writer.connection.execute_batch("PRAGMA cache_size = -98304").map_err(failure)
+    }
+
+    /// Also empties the log, if others leave a moment for it: a server that starts after a crash reads all of it.
+    pub async fn finish_bulk_writes(&self) {
+        let mut writer = self.writer.lock().await;
+        writer.checkpoint();
+        for _ in 0..100 {
+            if writer.connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0)) != Ok(true) {
+                return;
+            }
+            tokio::time::sleep(Duration::from_millis(2)).await;
+        }
     }
 
     pub async fn begin(&self) -> Result<Transaction> {
@@ -134,6 +165,16 @@ impl Writer {
         }
         self.answer(&result);
         size
+    }
+
+    /// The log starts again only if all of it was copied, so further passes take what another process wrote during the
+    /// first. If a reader or a full disk stands in the way, the next commit tries again.
+    fn checkpoint(&mut self) {
+        let all_copied =
+            |row: &rusqlite::Row| Ok(!row.get::<_, bool>(0)? && row.get::<_, i64>(1)? == row.get::<_, i64>(2)?);
+        if (0..3).any(|_| self.connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], all_copied) == Ok(true)) {
+            self.next_checkpoint = self.connection.total_changes() + self.rows_to_a_checkpoint;
+        }
     }
 
     fn answer(&mut self, result: &Result<()>) {

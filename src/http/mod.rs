@@ -2,6 +2,7 @@
 
 mod auth;
 mod caller;
+mod connections;
 mod cookies;
 mod extract;
 mod guard;

@@ -1,6 +1,6 @@
 //! Accepts connections, bounds what a slow client can hold, and finishes what is under way at shutdown.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use axum::{Router, extract::ConnectInfo};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
@@ -8,22 +8,23 @@ use hyper_util::{
     rt::{TokioIo, TokioTimer},
     server::graceful::GracefulShutdown,
 };
-use tokio::{net::TcpListener, sync::Semaphore};
+use tokio::net::TcpListener;
 use tower::ServiceExt;
 
-const MOST_CONNECTIONS: usize = 10_000;
+use super::connections::{Activity, Connections};
+
 /// Also how long a connection may idle between requests.
 const HEADER_TIME_LIMIT: Duration = Duration::from_secs(30);
 const LARGEST_HEADERS: usize = 64 * 1024;
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
 
 pub async fn serve(listener: TcpListener, router: Router, shutdown: impl Future<Output = ()>) {
-    let (open, places) = (GracefulShutdown::new(), Arc::new(Semaphore::new(MOST_CONNECTIONS)));
+    let (open, mut connections) = (GracefulShutdown::new(), Connections::within_file_limit());
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME_LIMIT).max_buf_size(LARGEST_HEADERS);
 
     let accept_all = async {
-        while let Ok(place) = places.clone().acquire_owned().await {
+        loop {
             let (stream, peer) = match listener.accept().await {
                 Ok(accepted) => accepted,
                 Err(error) => {
@@ -34,16 +35,13 @@ pub async fn serve(listener: TcpListener, router: Router, shutdown: impl Future<
                 }
             };
             stream.set_nodelay(true).ok();
-            let router = router.clone();
+            let (router, activity) = (router.clone(), Activity::default());
+            let serving = activity.clone();
             let service = service_fn(move |mut request: Request<Incoming>| {
                 request.extensions_mut().insert(ConnectInfo(peer));
-                router.clone().oneshot(request)
+                serving.clone().during(router.clone().oneshot(request))
             });
-            let connection = open.watch(http.serve_connection(TokioIo::new(stream), service));
-            tokio::spawn(async move {
-                connection.await.ok();
-                drop(place);
-            });
+            connections.admit(activity, open.watch(http.serve_connection(TokioIo::new(stream), service))).await;
         }
     };
     tokio::select! {

@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use super::{
     DeviceType, Passkey,
-    ceremonies::Ceremony,
+    ceremonies::{Ceremonies, Ceremony},
     imaginary,
     registration::{notice, probation_notice},
 };
@@ -19,7 +19,7 @@ use crate::{
     error::{Code, Error, Result},
     tombstones::Removed,
     trust::{self, Counter, Policy, Protection},
-    verifier::{self, AssertionResponse, Flags},
+    verifier::{self, AssertionJson, AssertionResponse, Flags},
 };
 
 /// Whose passkey may answer.
@@ -31,11 +31,19 @@ pub enum Owner {
     Only(Option<Uuid>),
 }
 
+/// An assertion whose challenge has been spent, and of which nothing else is checked yet.
+pub struct Received {
+    pub ceremony: Ceremony,
+    response: AssertionResponse,
+    found: Option<(Passkey, User)>,
+}
+
 /// An assertion whose signature has verified.
 pub struct Asserted {
     pub user: User,
     pub flags: Flags,
-    pub passkey_id: Uuid,
+    /// As it was read before the signature was checked, with no lock.
+    pub passkey: Passkey,
     user_handle: Option<Vec<u8>>,
 }
 
@@ -43,15 +51,21 @@ fn failed(cause: impl std::fmt::Display) -> Error {
     Code::VerificationFailed.because(cause)
 }
 
-/// Until the signature has verified, every refusal that depends on an account reads the same.
-pub async fn verify(cx: &Context, response: AssertionResponse, ceremony: &Ceremony, owner: Owner) -> Result<Asserted> {
-    let expected = ceremony.expected(cx, &response.client_data.challenge);
+pub async fn receive(cx: &Context, ceremonies: &Ceremonies, credential: AssertionJson) -> Result<Received> {
+    let response = credential.decode()?;
     let sql = format!(
         "SELECT {}, {} FROM passkeys JOIN users ON users.id = user_id WHERE credential_id = $1",
         Passkey::COLUMNS,
         User::COLUMNS
     );
-    let found: Option<(Passkey, User)> = cx.db.optional(&sql, params![response.credential_id]).await?;
+    let query = (sql, params![response.credential_id]);
+    let (ceremony, found) = ceremonies.take_and_read(cx, &response.client_data.challenge, query).await?;
+    Ok(Received { ceremony, response, found })
+}
+
+/// Until the signature has verified, every refusal that depends on an account reads the same.
+pub fn verify(cx: &Context, Received { ceremony, response, found }: Received, owner: Owner) -> Result<Asserted> {
+    let expected = ceremony.expected(cx, &response.client_data.challenge);
     let Some((passkey, user)) = found else {
         if !imaginary::recognises(&cx.keys, &response.credential_id) {
             return Err(Code::UnknownCredential.into());
@@ -92,10 +106,33 @@ pub async fn verify(cx: &Context, response: AssertionResponse, ceremony: &Ceremo
     if user.protection == Protection::High && !flags.user_verified {
         return Err(Code::UserVerificationRequired.into());
     }
-    Ok(Asserted { user, flags, passkey_id: passkey.id, user_handle: response.user_handle })
+    Ok(Asserted { user, flags, passkey, user_handle: response.user_handle })
 }
 
 impl Asserted {
+    /// Whether this use changes nothing about the passkey but its counter, and calls for no warning.
+    pub fn is_routine(&self) -> bool {
+        let (passkey, flags) = (&self.passkey, self.flags);
+        self.judge_counter(passkey) == Counter::Fine
+            && (passkey.device_type, passkey.backed_up) == (DeviceType::of(flags.backup_eligible), flags.backed_up)
+            && (passkey.trusted_at.is_some() || !flags.user_verified)
+            && (passkey.user_handle.is_some() || self.user_handle.is_none())
+    }
+
+    /// [`Self::record_use`] for a routine use, with no round trip of its own. The transaction fails with `conflict` if
+    /// the passkey or its account has changed since they were read.
+    pub async fn record_routine_use(&self, cx: &Context) -> Result<Tx> {
+        let (Self { user, passkey, flags, .. }, tx) = (self, cx.db.begin().await?);
+        accounts::hold(&tx, user.id)?;
+        let unchanged = "SELECT 1 FROM passkeys JOIN users ON users.id = user_id
+                         WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled
+                         AND counter = $3 AND trusted_at IS NOT DISTINCT FROM $4";
+        tx.assume(unchanged, params![passkey.id, user.protection, passkey.counter, passkey.trusted_at]).await?;
+        let sql = "UPDATE passkeys SET counter = $2, last_used_at = $3 WHERE id = $1";
+        tx.write(sql, params![passkey.id, flags.counter, cx.now()])?;
+        Ok(tx)
+    }
+
     /// Applies the counter rule and saves the passkey's new state, in a transaction that the caller then finishes.
     ///
     /// `in_fresh_session` is whether the request came from a session of this account that has fresh proof.
@@ -109,10 +146,10 @@ impl Asserted {
              WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled",
             Passkey::COLUMNS
         );
-        let stored: Option<Passkey> = tx.optional(&sql, params![self.passkey_id, user.protection]).await?;
+        let stored: Option<Passkey> = tx.optional(&sql, params![self.passkey.id, user.protection]).await?;
         let mut passkey = stored.ok_or_else(|| failed("The passkey or its account changed during the ceremony."))?;
 
-        let verdict = trust::judge_counter(passkey.counter, flags.counter, passkey.device_type == DeviceType::Single);
+        let verdict = self.judge_counter(&passkey);
         if verdict != Counter::Fine {
             self.warn_of_counter(&tx, cx, &passkey, verdict)?;
         }
@@ -130,15 +167,13 @@ impl Asserted {
             audit::record(&tx, cx, EventKind::BackupChanged, user.id, details)?;
         }
         if passkey.trusted_at.is_none() && flags.user_verified {
-            // With no trusted passkey on the account, this very sign-in is fresh proof.
-            let fresh = in_fresh_session || !super::has_trusted(&tx, cx, user.id).await?;
-            // Losing its trusted passkeys must not hand a `high` account to whoever holds another.
-            if user.protection == Protection::High
-                && !in_fresh_session
-                && (!fresh || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?)
-            {
+            let has_trusted = super::has_trusted(&tx, cx, user.id).await?;
+            let has_had_another = has_trusted || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?;
+            if !trust::may_earn_trust(user.protection, in_fresh_session, has_had_another) {
                 return Err(Code::PasskeyNotTrusted.into());
             }
+            // With no trusted passkey on the account, this very sign-in is fresh proof.
+            let fresh = in_fresh_session || !has_trusted;
             passkey.trusted_at = Some(Policy::of(&cx.config).trusted_from(fresh, now));
             let details = json!({ "passkey_id": passkey.id, "name": passkey.name, "trusted_at": passkey.trusted_at });
             audit::record(&tx, cx, EventKind::PasskeyVerified, user.id, details)?;
@@ -152,6 +187,10 @@ impl Asserted {
             params![passkey.id, counter, device_type, flags.backed_up, handle, passkey.trusted_at, now],
         )?;
         Ok((tx, passkey))
+    }
+
+    fn judge_counter(&self, stored: &Passkey) -> Counter {
+        trust::judge_counter(stored.counter, self.flags.counter, stored.device_type == DeviceType::Single)
     }
 
     fn warn_of_counter(&self, tx: &Tx, cx: &Context, passkey: &Passkey, verdict: Counter) -> Result<()> {

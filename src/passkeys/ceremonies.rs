@@ -11,7 +11,7 @@ use uuid::Uuid;
 use crate::{
     clock::Time,
     context::Context,
-    db::params,
+    db::{FromRow, Query, params},
     error::{Code, Error, Result},
     keys,
     verifier::Expected,
@@ -23,6 +23,7 @@ type Challenge = [u8; 32];
 const POOL_BYTES: usize = 12 << 20;
 /// What the map and the queue spend on an entry, beside the ceremony itself.
 const ENTRY_BYTES: usize = 160;
+const SPEND: &str = "DELETE FROM challenges WHERE challenge = $1 RETURNING ceremony, expires_at";
 
 /// What a challenge was issued for, and under which policy.
 #[derive(Serialize, Deserialize)]
@@ -85,19 +86,41 @@ impl Ceremonies {
 
     /// Spends the challenge, whatever becomes of the response.
     pub async fn take(&self, cx: &Context, challenge: &[u8]) -> Result<Ceremony> {
-        let challenge: Challenge = challenge.try_into().map_err(|_| {
-            let received = challenge.len();
-            Code::ChallengeExpired.because(format!("Wrong challenge: expected 32 bytes, received {received}."))
-        })?;
-        let found: Option<(Vec<u8>, Time)> = if cx.db.is_postgres() {
-            let sql = "DELETE FROM challenges WHERE challenge = $1 RETURNING ceremony, expires_at";
-            cx.db.optional(sql, params![challenge]).await?
-        } else {
-            [&self.of_strangers, &self.of_sessions].into_iter().find_map(|pool| locked(pool).remove(&challenge))
+        let challenge = well_formed(challenge)?;
+        let found = match cx.db.is_postgres() {
+            true => cx.db.optional(SPEND, params![challenge]).await?,
+            false => {
+                [&self.of_strangers, &self.of_sessions].into_iter().find_map(|pool| locked(pool).remove(&challenge))
+            }
         };
-        let (stored, _) = found.filter(|(_, expires_at)| cx.now() < *expires_at).ok_or(Code::ChallengeExpired)?;
-        serde_json::from_slice(&stored).map_err(|error| Code::ChallengeExpired.because(error))
+        unexpired(cx, found)
     }
+
+    /// As [`take`](Self::take), and runs the query in the same round trip.
+    pub async fn take_and_read<T: FromRow>(
+        &self,
+        cx: &Context,
+        challenge: &[u8],
+        query: Query,
+    ) -> Result<(Ceremony, Option<T>)> {
+        if !cx.db.is_postgres() {
+            return Ok((self.take(cx, challenge).await?, cx.db.optional(&query.0, query.1).await?));
+        }
+        let (found, row) = cx.db.both((SPEND.to_owned(), params![well_formed(challenge)?]), query).await?;
+        Ok((unexpired(cx, found)?, row))
+    }
+}
+
+fn well_formed(challenge: &[u8]) -> Result<Challenge> {
+    challenge.try_into().map_err(|_| {
+        let received = challenge.len();
+        Code::ChallengeExpired.because(format!("Wrong challenge: expected 32 bytes, received {received}."))
+    })
+}
+
+fn unexpired(cx: &Context, found: Option<(Vec<u8>, Time)>) -> Result<Ceremony> {
+    let (stored, _) = found.filter(|(_, expires_at)| cx.now() < *expires_at).ok_or(Code::ChallengeExpired)?;
+    serde_json::from_slice(&stored).map_err(|error| Code::ChallengeExpired.because(error))
 }
 
 fn locked(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {

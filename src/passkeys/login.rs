@@ -10,8 +10,8 @@ use super::{
 use crate::{
     config::Requirement,
     context::Context,
-    db::params,
-    error::Result,
+    db::{Tx, params},
+    error::{Code, Result},
     mail::Email,
     sessions::{self, Proof, SignIn},
     trust::Method,
@@ -47,26 +47,37 @@ pub async fn begin(
 }
 
 pub async fn verify(cx: &Context, ceremonies: &Ceremonies, credential: AssertionJson) -> Result<Asserted> {
-    let response = credential.decode()?;
-    let ceremony = ceremonies.take(cx, &response.client_data.challenge).await?;
-    let owner = match ceremony.purpose {
+    let received = assertion::receive(cx, ceremonies, credential).await?;
+    let owner = match received.ceremony.purpose {
         Purpose::Login => Owner::Anyone,
         Purpose::LoginAs(user_id) => Owner::Only(user_id),
         _ => return Err(other_purpose()),
     };
-    assertion::verify(cx, response, &ceremony, owner).await
+    assertion::verify(cx, received, owner)
 }
 
 pub async fn finish(cx: &Context, asserted: Asserted) -> Result<SignIn> {
+    if asserted.is_routine() {
+        let routine =
+            async { open_session(asserted.record_routine_use(cx).await?, cx, &asserted, &asserted.passkey).await };
+        match routine.await {
+            Err(error) if error.code == Code::Conflict => {}
+            settled => return settled,
+        }
+    }
     let in_fresh_session = match sessions::presented(cx).await? {
         Some(viewer) if viewer.user.id == asserted.user.id => super::is_fresh(&cx.db, cx, &viewer, cx.now()).await?,
         _ => false,
     };
     let (tx, passkey) = asserted.record_use(cx, in_fresh_session).await?;
+    open_session(tx, cx, &asserted, &passkey).await
+}
+
+async fn open_session(tx: Tx, cx: &Context, asserted: &Asserted, passkey: &Passkey) -> Result<SignIn> {
     let user_verified = asserted.flags.user_verified;
     let fresh = user_verified && passkey.is_trusted(cx);
     let proof = Proof { method: Method::Passkey, passkey_id: Some(passkey.id), user_verified, fresh };
-    let sign_in = sessions::open(&tx, cx, asserted.user, proof)?;
+    let sign_in = sessions::open(&tx, cx, asserted.user.clone(), proof)?;
     tx.commit().await?;
     Ok(sign_in)
 }

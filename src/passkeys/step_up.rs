@@ -69,15 +69,14 @@ pub async fn finish(
     viewer: &Viewer,
     credential: AssertionJson,
 ) -> Result<Confirmed> {
-    let response = credential.decode()?;
-    let ceremony = ceremonies.take(cx, &response.client_data.challenge).await?;
-    let confirmed = match &ceremony.purpose {
+    let received = assertion::receive(cx, ceremonies, credential).await?;
+    let confirmed = match &received.ceremony.purpose {
         Purpose::StepUp { session_id, action, details } if *session_id == viewer.session.id => {
             Confirmed { action: action.clone(), details: details.clone() }
         }
         _ => return Err(other_purpose()),
     };
-    let asserted = assertion::verify(cx, response, &ceremony, Owner::Only(Some(viewer.user.id))).await?;
+    let asserted = assertion::verify(cx, received, Owner::Only(Some(viewer.user.id)))?;
     let in_fresh_session = super::is_fresh(&cx.db, cx, viewer, cx.now()).await?;
     let (tx, passkey) = asserted.record_use(cx, in_fresh_session).await?;
     if !passkey.is_trusted(cx) {

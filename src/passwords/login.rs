@@ -1,12 +1,12 @@
 //! Signing in with a password.
 
-use super::{Hash, Hashers, LONGEST_BYTES, pool::Turn};
+use super::{Hash, Hashers, LONGEST_BYTES, decoy, pool::Turn};
 use crate::{
     accounts::{self, User},
     budgets::Budget,
     clock::{DAY, MINUTE},
     context::Context,
-    db::{Sql, params},
+    db::params,
     error::{Code, Error, Result},
     mail::Email,
     sessions::{self, Proof, SignIn},
@@ -63,7 +63,7 @@ async fn check(cx: &Context, turn: &Turn<'_>, email: &Email, password: &str) -> 
     let found: Option<(User, Option<String>)> = cx.db.optional(&sql, params![email.key]).await?;
     found.as_ref().inspect(|(user, _)| cx.concerns(user.id));
     let own = found.and_then(|(user, stored)| Some((user, stored?)));
-    let decoy = decoy(&cx.db, cx, email).await?;
+    let decoy = decoy::hash_for(cx, email).await?;
     let Some(stored) = own.as_ref().map(|(_, stored)| stored).or(decoy.as_ref()) else {
         return Err(Code::InvalidCredentials.because("No account has a password."));
     };
@@ -84,15 +84,4 @@ async fn check(cx: &Context, turn: &Turn<'_>, email: &Email, password: &str) -> 
         }
     };
     Err(Code::InvalidCredentials.because(cause))
-}
-
-/// Some account's hash, the same each time for an address, to check in vain when the address has none.
-///
-/// Imported hashes differ in cost by a factor of thousands, so one fixed decoy would stand out among them.
-async fn decoy(db: &Sql, cx: &Context, email: &Email) -> Result<Option<String>> {
-    let first = |from| {
-        format!("(SELECT password_hash FROM users WHERE password_hash IS NOT NULL {from} ORDER BY user_handle LIMIT 1)")
-    };
-    let sql = format!("SELECT coalesce({}, {})", first("AND user_handle >= $1"), first(""));
-    db.one(&sql, params![cx.keys.hash("password decoy", &email.key)]).await
 }

@@ -1,6 +1,7 @@
 //! Passwords, as the fallback while accounts move to passkeys.
 
 mod change;
+mod decoy;
 mod hash;
 mod login;
 mod pool;
@@ -12,6 +13,7 @@ pub use pool::Hashers;
 use uuid::Uuid;
 
 use crate::{
+    accounts::NEXT_PASSWORD_NUMBER,
     db::{Sql, Tx, params},
     error::Result,
 };
@@ -24,5 +26,18 @@ pub async fn any_exist(db: &Sql) -> Result<bool> {
 }
 
 pub fn store(tx: &Tx, user_id: Uuid, hash: Option<&str>) -> Result<()> {
-    tx.write("UPDATE users SET password_hash = $2 WHERE id = $1", params![user_id, hash])
+    let number = format!("CASE WHEN password_hash IS NULL THEN {NEXT_PASSWORD_NUMBER} ELSE password_number END");
+    tx.write(
+        &format!("UPDATE users SET password_hash = $2, password_number = {number} WHERE id = $1"),
+        params![user_id, hash],
+    )
+}
+
+/// As [`store`], unless the owner has a password by now.
+pub fn store_first(tx: &Tx, user_id: Uuid, hash: &str) -> Result<()> {
+    let sql = format!(
+        "UPDATE users SET password_hash = $2, password_number = {NEXT_PASSWORD_NUMBER}
+         WHERE id = $1 AND password_hash IS NULL"
+    );
+    tx.write(&sql, params![user_id, hash])
 }

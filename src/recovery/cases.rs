@@ -23,7 +23,7 @@ use crate::{
     trust::{Method, Scope},
 };
 
-pub const IS_OPEN: &str = "recovery_cases.state IN ('pending', 'waiting', 'ready')";
+pub const IS_OPEN: &str = sessions::CASE_IS_OPEN;
 const HAS_SESSION: &str = "EXISTS (SELECT 1 FROM sessions WHERE sessions.id = recovery_cases.session_id)";
 
 record! {

@@ -1,10 +1,12 @@
 //! Sessions: opened by a sign-in, found by their token, ended by their owner or by time.
 
+mod hand_over;
 mod open;
 mod token;
 
 use std::time::Duration;
 
+pub use hand_over::CASE_IS_OPEN;
 pub use open::{Proof, SignIn, open};
 use serde::Serialize;
 use serde_json::json;

@@ -3,7 +3,7 @@
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{Session, Token, Viewer};
+use super::{Session, Token, Viewer, hand_over};
 use crate::{
     accounts::User,
     audit::{self, EventKind},
@@ -69,7 +69,7 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
     )?;
 
     if let Some(old) = cx.caller.token.as_deref().and_then(Token::parse) {
-        replace(tx, cx, &old, &session, user.id)?;
+        hand_over::replace(tx, cx, &old, &session, user.id)?;
     }
     if proof.method != Method::Passkey {
         tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, now])?;
@@ -86,26 +86,4 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
     audit::record(tx, cx, EventKind::SessionOpened, user.id, details)?;
     counts::add_one(tx, cx, &format!("sign_in.{method}"))?;
     Ok(SignIn { token: token.text(), viewer: Viewer { user, session }, return_to: None })
-}
-
-/// The browser is about to forget its old token, which must not stay usable by anyone who copied it.
-fn replace(tx: &Tx, cx: &Context, old: &Token, new: &Session, user_id: Uuid) -> Result<()> {
-    let (old_session, hash) = ("FROM sessions WHERE id = $1 AND token_hash = $2", old.hash(&cx.keys));
-    let (own, values) =
-        (format!("session_id = (SELECT id {old_session} AND user_id = $4)"), || params![old.id, hash, new.id, user_id]);
-    match new.scope {
-        // Signing in again for one app must not sign the same person out of the others.
-        Scope::Full => tx.write(&format!("UPDATE grants SET session_id = $3 WHERE {own}"), values())?,
-        // Nor may a second emailed code cost them the proofs that they gave and the days that they waited.
-        Scope::Recovery => {
-            let open_case = format!("{own} AND state IN ('pending', 'waiting', 'ready')");
-            let inherit_life = format!(
-                "UPDATE sessions SET expires_at = (SELECT expires_at {old_session})
-                 WHERE id = $3 AND EXISTS (SELECT 1 FROM recovery_cases WHERE {open_case})"
-            );
-            tx.write(&inherit_life, values())?;
-            tx.write(&format!("UPDATE recovery_cases SET session_id = $3 WHERE {open_case}"), values())?;
-        }
-    }
-    tx.write(&format!("DELETE {old_session}"), params![old.id, hash])
 }

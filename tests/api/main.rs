@@ -7,6 +7,7 @@ mod access;
 mod account;
 mod admin;
 mod bad_input;
+mod budgets;
 mod catalogues;
 mod cli;
 mod email;

@@ -128,7 +128,7 @@ async fn revocation_a_stage_and_new_keys_reach_every_node_at_once() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn a_sign_in_takes_five_round_trips_and_a_check_one() {
+async fn a_sign_in_takes_three_round_trips_and_a_check_one() {
     let storage = Storage::new().await;
     let relay = Relay::to(storage.postgres_url.as_deref().unwrap()).await;
     let app = TestApp::on(storage, &[("database_url", &relay.url)]).await.unwrap();
@@ -143,5 +143,38 @@ async fn a_sign_in_takes_five_round_trips_and_a_check_one() {
         browser.get("/auth/check").await.ok();
         checks.push(relay.take_round_trips());
     }
-    assert_eq!((sign_ins.iter().min(), checks.iter().min()), (Some(&5), Some(&1)));
+    assert_eq!((sign_ins.iter().min(), checks.iter().min()), (Some(&3), Some(&1)));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn a_sign_in_obeys_a_change_that_commits_after_its_passkey_was_read() {
+    for (change, fresh) in [
+        ("UPDATE users SET disabled = TRUE", None),
+        ("UPDATE users SET protection = 'high'", None),
+        ("DELETE FROM passkeys", None),
+        ("UPDATE passkeys SET trusted_at = now() + interval '1 day'", Some(false)),
+        ("UPDATE passkeys SET name = 'Other'", Some(true)),
+    ] {
+        let app = TestApp::start().await;
+        let (person, browser) = (app.person("a@example.com").await, app.browser());
+        let (other_node, connection) =
+            tokio_postgres::connect(app.storage.postgres_url.as_ref().unwrap(), tokio_postgres::NoTls).await.unwrap();
+        tokio::spawn(connection);
+        other_node.batch_execute(&format!("BEGIN; SELECT FROM users FOR UPDATE; {change}")).await.unwrap();
+        let commit_once_waited_for = async {
+            let waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+            eventually("the sign-in", async || (app.storage.count(waiting).await > 0).then_some(())).await;
+            other_node.batch_execute("COMMIT").await.unwrap();
+        };
+        let (reply, ()) = tokio::join!(browser.sign_in(&person.key), commit_once_waited_for);
+        match fresh {
+            None => drop(reply.refused("verification_failed")),
+            Some(fresh) => {
+                let proved =
+                    format!("sessions WHERE id = '{}' AND proved_at IS NOT NULL", reply.ok()["session"]["id"].text());
+                assert_eq!(app.storage.count(&proved).await == 1, fresh, "{change}");
+            }
+        }
+    }
 }

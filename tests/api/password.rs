@@ -135,3 +135,18 @@ async fn a_high_or_disabled_account_has_no_password_sign_in() {
     app.browser().with_password("disabled@example.com", "wrong").await.refused("invalid_credentials");
     app.browser().with_password("disabled@example.com", BCRYPT.0).await.refused("account_disabled");
 }
+
+/// A damaged hash makes it visible whose hash was checked.
+#[tokio::test]
+async fn an_unknown_address_borrows_the_same_accounts_hash_each_time() {
+    let app = TestApp::start().await;
+    app.import(&["a@example.com", "b@example.com"].map(password_account)).ok();
+    app.storage.query("UPDATE users SET password_hash = 'damaged' WHERE email = 'b@example.com'").await;
+    let statuses = async || {
+        let guess = async |number| app.browser().with_password(&format!("{number}@example.com"), "guess").await.status;
+        join_all((0..30).map(guess)).await
+    };
+    let first = statuses().await;
+    assert!(first.contains(&400) && first.contains(&500), "{first:?}");
+    assert_eq!(statuses().await, first);
+}

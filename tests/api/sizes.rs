@@ -97,3 +97,13 @@ async fn too_many_or_too_long_headers_get_431() {
         assert_eq!(&status, b"HTTP/1.1 431");
     }
 }
+
+#[tokio::test]
+async fn a_logo_may_have_256_kibibytes() {
+    for (length, fits) in [(256 << 10, true), ((256 << 10) + 1, false)] {
+        let storage = Storage::sqlite();
+        let logo = storage.write("logo.png", letters(length));
+        let refusal = TestApp::on(storage, &[("logo", &logo)]).await.err().map(|error| error.to_string());
+        assert!(refusal.as_ref().map_or(fits, |refusal| !fits && refusal.contains("256 KiB")), "{refusal:?}");
+    }
+}

@@ -8,3 +8,6 @@ async function answer(allow) {
 
 onClick('#allow', () => answer(true));
 onClick('#deny', () => answer(false));
+onClick('#switch', async () =>
+  location.assign(`${keyturn.url}/signin?${new URLSearchParams({ again: '1', return_to: location.href })}`),
+);

@@ -90,7 +90,7 @@ async fn finish_login(
     Body(credential): Body<AssertionJson>,
 ) -> Result<Response> {
     let asserted = login::verify(&cx, &app.ceremonies, credential).await?;
-    app.limits.account(&cx, "login/finish", asserted.passkey_id)?;
+    app.limits.account(&cx, "login/finish", asserted.passkey.id)?;
     sign_in::answer(&cx, &headers, login::finish(&cx, asserted).await?).await
 }
 

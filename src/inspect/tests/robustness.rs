@@ -20,6 +20,22 @@ fn extreme_inputs_are_bounded() {
     assert_survives(&[vec![0xa1; 30], vec![0x60; 31]].concat(), &NO_HINTS);
 }
 
+#[test]
+fn long_lists_are_cut_at_their_stated_limits() {
+    let chain = look(attestation(&attested(0x41, &ID), &vec![certificate(); 17]));
+    assert_eq!(chain.decoded["attestation"]["certificates"].as_array().unwrap().len(), 16);
+
+    let ((signed, own), (_, other)) = (token("ES256", &json!({})), token("ES256", &json!({})));
+    for (before, verdict) in [(31, true), (32, false)] {
+        let jwks = json!({ "keys": ([vec![&other["keys"][0]; before], vec![&own["keys"][0]]].concat()) });
+        let found = inspect(signed.as_bytes(), &Hints { jwks: Some(&jwks), ..NO_HINTS });
+        assert_eq!(found.decoded["signature"] == "valid", verdict);
+    }
+
+    let shown_whole = |length| encodings::brief(&vec![0xff; length]).get("base64url").is_some();
+    assert_eq!((shown_whole(1024), shown_whole(1025)), (true, false));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 

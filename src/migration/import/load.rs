@@ -15,6 +15,7 @@ use crate::{
     db::{Sql, Tx, params},
     error::{Code, Error, Result},
     mail::Email,
+    passwords,
     tombstones::Removed,
 };
 
@@ -189,9 +190,7 @@ impl Loader<'_> {
 
     async fn store(&mut self, owner: Uuid, Credentials { password_hash, passkeys }: Credentials) -> Result<()> {
         if let Some(hash) = password_hash {
-            // The owner may have set one since we looked.
-            let sql = "UPDATE users SET password_hash = $2 WHERE id = $1 AND password_hash IS NULL";
-            self.tx.write(sql, params![owner, hash])?;
+            passwords::store_first(self.tx, owner, &hash)?;
             self.totals.passwords += 1;
         }
         for mut passkey in passkeys {

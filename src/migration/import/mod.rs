@@ -25,7 +25,7 @@ use crate::{
 };
 
 /// How long one transaction goes on taking rows. On SQLite a sign-in may wait this long, and for the commit.
-const BATCH_TIME: Duration = Duration::from_millis(400);
+const BATCH_TIME: Duration = Duration::from_millis(500);
 /// Long enough for a waiting server to take the write lock.
 const PAUSE: Duration = Duration::from_millis(4);
 const ROWS_AHEAD: usize = 20_000;
@@ -61,7 +61,7 @@ pub async fn run(
         None => None,
     };
     let target = scratch.as_ref().unwrap_or(&cx.db);
-    target.prepare_for_bulk_writes().await?;
+    target.start_bulk_writes().await?;
 
     let (sender, mut rows) = mpsc::channel::<(Place, Result<Row>)>(ROWS_AHEAD);
     let (reader_cx, started_at) = (cx.clone(), cx.now());
@@ -107,6 +107,7 @@ pub async fn run(
     if !dry_run && totals.accounts + totals.passwords + totals.passkeys > 0 {
         census::refresh(cx).await?;
     }
+    target.finish_bulk_writes().await;
     if let Err(error) = reader.await.map_err(Error::internal)? {
         totals.bad_rows += 1;
         report(format!("{error}. The rest of the input was not read."));

@@ -272,3 +272,21 @@ fn a_dry_run_makes_no_database_and_a_command_that_makes_one_says_so() {
     Command::on(&storage).run(&["export"]).ends(0, "making a new database");
     assert!(!Command::on(&storage).run(&["export"]).stderr.contains("making a new database"));
 }
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn postgresql_does_not_read_every_account_for_each_row() {
+    let app = TestApp::start().await;
+    app.import(&(0..500).map(|number| password_account(&format!("{number}@example.com"))).collect::<Vec<_>>()).ok();
+    let sql =
+        "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'users' AND n_tup_ins = 500";
+    let rows_read = eventually("statistics", async || app.storage.query(sql).await.concat().pop()).await;
+    assert!(rows_read.parse::<u32>().unwrap() < 5000, "{rows_read}");
+}
+
+#[tokio::test]
+async fn an_import_leaves_nothing_in_the_log_for_a_running_server_to_copy() {
+    let app = TestApp::on(Storage::sqlite(), &[]).await.unwrap();
+    app.import(&(0..3000).map(|number| password_account(&format!("{number}@example.com"))).collect::<Vec<_>>()).ok();
+    assert_eq!(std::fs::metadata(app.storage.path("data/keyturn.db-wal")).unwrap().len(), 0);
+}

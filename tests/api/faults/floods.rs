@@ -112,3 +112,29 @@ async fn a_flood_of_passwords_takes_bounded_memory_and_stalls_no_passkey() {
         .survives(&format!("{} passwords", clients * each), 64 + 40 * hashers, join_all((0..clients).map(guess)))
         .await;
 }
+
+#[tokio::test]
+async fn silent_clients_give_way_to_a_sign_in_but_a_request_under_way_does_not() {
+    let (storage, (files, most)) = (Storage::new().await, sized((300, 75), (20_000, 10_000)));
+    let server = node(&storage).with_most_files(files).serve("");
+    let person = server.browser().enrol("a@example.com").await.unwrap();
+    let connect = async || TcpStream::connect(("127.0.0.1", server.port)).await.unwrap();
+    let (mut under_way, mut status) = (connect().await, [0; 25]);
+    let start =
+        "POST /webauthn/login/begin HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: 2\r\n\r\n";
+    under_way.write_all(start.as_bytes()).await.unwrap();
+    under_way.read_exact(&mut status).await.unwrap();
+
+    let mut silent = Vec::new();
+    for _ in 0..most + 10 {
+        silent.push(connect().await);
+    }
+    server.browser().sign_in(&person.key).await.ok();
+    under_way.write_all(b"{}").await.unwrap();
+    under_way.read_exact(&mut status).await.unwrap();
+    assert!(status.starts_with(b"HTTP/1.1 200"));
+    assert_eq!(silent[0].read(&mut status).await.unwrap(), 0);
+    let newest = silent.last_mut().unwrap();
+    newest.write_all(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n").await.unwrap();
+    newest.read_exact(&mut status).await.unwrap();
+}

@@ -3,6 +3,8 @@
 mod floods;
 mod kill;
 mod outages;
+mod own_postgres;
+mod small_disk;
 
 fn sized<T>(short: T, full: T) -> T {
     if std::env::var_os("FULL_FAULTS").is_some() { full } else { short }

@@ -1,46 +1,8 @@
-use std::{
-    io::{BufRead, BufReader},
-    process::{self, Stdio},
-};
-
-use super::sized;
+use super::{own_postgres::OwnPostgres, sized, small_disk::SmallDisk};
 use crate::support::*;
 
-/// A PostgreSQL that no other test uses. It ends when its input closes.
-struct OwnPostgres {
-    keeper: process::Child,
-    url: String,
-    control: String,
-}
-
-impl OwnPostgres {
-    fn start() -> Self {
-        let mut script = process::Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/with-postgres"));
-        script.args(["sh", "-c", "echo $TEST_POSTGRES_URL $TEST_POSTGRES_CONTROL; cat"]);
-        let (mut keeper, mut line) =
-            (script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap(), String::new());
-        BufReader::new(keeper.stdout.take().unwrap()).read_line(&mut line).unwrap();
-        let (url, control) = line.trim().split_once(' ').unwrap();
-        Self { keeper, url: url.into(), control: control.into() }
-    }
-
-    fn run(&self, action: &str) {
-        assert!(process::Command::new("bash").args([&self.control, action]).status().unwrap().success());
-    }
-}
-
-impl Drop for OwnPostgres {
-    fn drop(&mut self) {
-        self.keeper.wait().ok();
-    }
-}
-
 async fn recovers(server: &Server, person: &Person) {
-    let signs_in = async || {
-        let reply = server.browser().sign_in(&person.key).await;
-        (reply.status != 503).then(|| reply.ok())
-    };
-    eventually("a sign-in", signs_in).await;
+    eventually("a sign-in", async || server.browser().sign_in(&person.key).await.unless_down()).await;
     assert!(person.browser.is_signed_in().await);
     server.browser().get("/readyz").await.ok();
 }
@@ -63,14 +25,14 @@ async fn is_unavailable(server: &Server, person: &Person, assertion: Value) {
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn while_postgresql_is_stopped_the_answer_is_503_and_then_all_works_again() {
-    let (postgres, storage) = (OwnPostgres::start(), Storage::sqlite());
+    let (postgres, storage) = (OwnPostgres::start(None), Storage::sqlite());
     let server = node(&storage).set("database_url", &postgres.url).serve("");
     let person = server.browser().enrol("a@example.com").await.unwrap();
     for _ in 0..sized(1, 5) {
         let assertion = person.key.get(&server.browser().begin("login", json!({})).await);
-        postgres.run("crash");
+        postgres.run("crash").await;
         is_unavailable(&server, &person, assertion).await;
-        postgres.run("start");
+        postgres.run("start").await;
         recovers(&server, &person).await;
     }
 }
@@ -93,20 +55,17 @@ async fn so_it_is_while_postgresql_is_silent() {
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn on_a_full_disk_changes_get_503_and_sessions_still_work() {
-    let (storage, disk) = (Storage::sqlite(), std::env::var("SMALL_DISK").ok());
-    let data = disk.as_ref().map_or(storage.path("data"), |disk| format!("{disk}/data"));
+    let (storage, disk) = (Storage::sqlite(), SmallDisk::lock().await);
+    let data = disk.as_ref().map_or(storage.path("data"), |disk| format!("{}/data", disk.path));
     let server = node(&storage).set("data", &data).serve("");
     let person = server.browser().enrol("a@example.com").await.unwrap();
     let set_full = |full: bool| match &disk {
-        Some(disk) if full => {
-            let mut ballast = std::fs::File::create(format!("{disk}/ballast")).unwrap();
-            std::io::copy(&mut std::io::Read::take(std::io::repeat(1), 1 << 28), &mut ballast).unwrap_err();
-        }
-        Some(disk) => std::fs::remove_file(format!("{disk}/ballast")).unwrap(),
+        Some(disk) if full => disk.fill(),
+        Some(disk) => disk.empty(),
         None => {
             let limit = if full { "--fsize=1:" } else { "--fsize=unlimited:" };
             let status =
-                process::Command::new("prlimit").args([limit, "--pid", &server.child.id().to_string()]).status();
+                std::process::Command::new("prlimit").args([limit, "--pid", &server.child.id().to_string()]).status();
             assert!(status.unwrap().success());
         }
     };
@@ -146,4 +105,20 @@ async fn a_mail_server_and_a_webhook_receiver_that_hang_hold_up_no_request_and_l
     relays.iter().for_each(|relay| relay.set_silent(false));
     eventually("an empty outbox", async || (storage.count("outbox").await == 0).then_some(())).await;
     assert_eq!((receiver.take_calls().len(), smtp.take(&person.email).len()), (1, 1));
+}
+
+#[tokio::test]
+async fn a_receiver_that_hangs_holds_up_no_other() {
+    let (storage, receiver) = (Storage::new().await, Remote::start(|_| (204, Value::Null)).await);
+    let (server, hanging) = (node(&storage).serve(""), Relay::to(&receiver.url).await);
+    hanging.set_silent(true);
+    let admin = server.browser().bearer(ADMIN_TOKEN);
+    for url in [&hanging.url, &receiver.url] {
+        admin.post("/admin/api/webhooks", json!({ "url": url, "events": ["account"] })).await.ok();
+    }
+    for number in ["1", "2"] {
+        admin.post("/admin/api/users", json!({ "external_id": number })).await.ok();
+        eventually("the event", async || receiver.take_calls().pop()).await;
+    }
+    assert_eq!(storage.count("outbox WHERE last_error IS NOT NULL").await, 0, "the first attempt still hangs");
 }

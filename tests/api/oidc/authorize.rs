@@ -94,6 +94,7 @@ async fn a_bad_request_goes_back_to_the_app_as_the_rfcs_say() {
         (&[("code_challenge_method", "")], "invalid_request"),
         (&[("code_challenge", "short")], "invalid_request"),
         (&[("nonce", "1"), ("nonce", "2")], "invalid_request"),
+        (&[("nonce", &"n".repeat(513))], "invalid_request"),
         (&[("prompt", "none login")], "invalid_request"),
         (&[("max_age", "-1")], "invalid_request"),
         (&[("id_token_hint", "x.y.z")], "invalid_request"),
@@ -216,4 +217,13 @@ async fn a_short_code_verifier_is_refused_though_it_matches() {
     let (_app, person, party) = scene().await;
     let answer = party.answer(&person.browser, &[("code_challenge", &b64(openssl::sha::sha256(b"x")))]).await;
     assert_oauth_error(&party.redeem(&answer["code"], &[("code_verifier", "x")]).await, 400, "invalid_grant");
+}
+
+#[tokio::test]
+async fn state_has_a_limit_and_so_has_the_rate_of_one_sessions_requests() {
+    let app = TestApp::with(&[("rate_limit_account", "2")]).await;
+    let (person, party) = (app.person("a@example.com").await, Party::new(&app, json!({})).await);
+    assert!(party.answer(&person.browser, &[("state", &"s".repeat(2048))]).await.contains_key("code"));
+    assert_eq!(party.answer(&person.browser, &[("state", &"s".repeat(2049))]).await["error"], "invalid_request");
+    assert_eq!(party.authorize(&person.browser, &[]).await.status, 429);
 }

@@ -205,3 +205,15 @@ async fn other_grants_are_refused_and_any_origin_may_call_without_credentials() 
     let headers = ["access-control-allow-origin", "access-control-allow-credentials", "cache-control"];
     assert_eq!(headers.map(|name| reply.header(name)), ["*", "", "no-store"]);
 }
+
+#[tokio::test]
+async fn a_client_that_keeps_failing_gets_429_in_the_form_of_oauth() {
+    let app = TestApp::with(&[("rate_limit_client", "3")]).await;
+    let party = Party::new(&app, json!({})).await;
+    for _ in 0..3 {
+        assert_oauth_error(&party.redeem("wrong", &[]).await, 400, "invalid_grant");
+    }
+    let reply = party.redeem("wrong", &[]).await;
+    assert_oauth_error(&reply, 429, "temporarily_unavailable");
+    assert!(reply.header("retry-after").parse::<u32>().unwrap() > 0);
+}

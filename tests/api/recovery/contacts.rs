@@ -214,3 +214,17 @@ async fn many_cases_do_not_flood_the_contacts_and_each_is_still_put_to_them() {
     assert_eq!(mails.iter().filter(|mail| mail.subject.contains("needs you")).count(), 3);
     assert_eq!(helpers[0].browser.get("/account/contact-for").await.ok()["contact_for"][0]["cases"].list().len(), 5);
 }
+
+#[tokio::test]
+async fn a_contact_has_fifteen_guesses_at_the_phrase_in_a_day() {
+    let scene = Scene::new().await;
+    let helper = &scene.helpers[0];
+    for _ in 0..3 {
+        for _ in 0..5 {
+            scene.answer(helper, "approve", "wrong").await.refused("invalid_code");
+        }
+        scene.app.advance(HOUR);
+        helper.browser.step_up(&helper.key).await.ok();
+    }
+    scene.approve(helper).await.refused("rate_limited");
+}

@@ -289,6 +289,13 @@ async fn a_mismatch_is_decided_once_by_another_administrator_with_a_reason() {
     assert_eq!((&review["recorded"], &review["presented"]["given_name"]), (&recorded(), &json!("TEST")));
     scene.decide(&scene.owner.browser, &review["id"], true, "It is me").await.refused("forbidden");
     scene.decide(&admin.browser, &review["id"], true, " ").await.refused("invalid_request");
+    assert!(
+        scene
+            .decide(&admin.browser, &review["id"], true, &"x".repeat(501))
+            .await
+            .refused("invalid_request")
+            .contains("500")
+    );
     scene.decide(&admin.browser, &review["id"], true, "Middle name left out").await.ok();
     scene.decide(&admin.browser, &review["id"], false, "Second thoughts").await.refused("conflict");
     assert_eq!((state(&scene.seeker).await, scene.reviews().await), (json!("waiting"), json!([])));
@@ -326,4 +333,13 @@ async fn a_recorded_identity_must_be_plausible() {
     }
     scene.owner.browser.delete("/account/identity").await.ok();
     scene.start().await.refused("conflict");
+}
+
+#[tokio::test]
+async fn a_webhook_may_have_a_mebibyte() {
+    let scene = Scene::new("stripe", &[]).await;
+    let client = Client::new(scene.app.keyturn.router());
+    for (length, code) in [(1 << 20, "forbidden"), ((1 << 20) + 1, "too_large")] {
+        client.send("POST", "/recovery/identity/webhook", " ".repeat(length)).await.refused(code);
+    }
 }

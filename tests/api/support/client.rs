@@ -17,7 +17,7 @@ use tower::ServiceExt;
 use super::{TestApp, Value};
 
 /// The status of a request whose connection failed.
-pub const NO_ANSWER: u16 = 599;
+const NO_ANSWER: u16 = 599;
 
 #[derive(Clone)]
 pub struct Client {
@@ -144,6 +144,12 @@ impl Reply {
     pub fn ok(&self) -> Value {
         assert!(self.is_ok(), "expected success, got {} {}", self.status, self.body);
         self.json()
+    }
+
+    /// A success, or `None` from a server that has died or lost its database.
+    #[track_caller]
+    pub fn unless_down(self) -> Option<Value> {
+        (![NO_ANSWER, 503].contains(&self.status)).then(|| self.ok())
     }
 
     /// Gives the problem's `detail`.

@@ -13,6 +13,7 @@ use super::{Storage, Value};
 pub struct Command {
     environment: Vec<(String, String)>,
     folder: Option<PathBuf>,
+    most_files: Option<usize>,
 }
 
 #[derive(Debug)]
@@ -37,9 +38,18 @@ impl Command {
         self
     }
 
+    /// Linux only.
+    pub fn with_most_files(self, count: usize) -> Self {
+        Self { most_files: Some(count), ..self }
+    }
+
     pub fn process(&self, args: &[&str]) -> std::process::Command {
         let binary = std::env::var_os("KEYTURN_BINARY").unwrap_or(env!("CARGO_BIN_EXE_keyturn").into());
-        let mut process = std::process::Command::new(binary);
+        let mut process = std::process::Command::new(&binary);
+        if let Some(count) = self.most_files {
+            process = std::process::Command::new("prlimit");
+            process.arg(format!("--nofile={count}")).arg(binary);
+        }
         process.args(args).env_clear().envs(self.environment.clone()).stdin(Stdio::null());
         process.current_dir(self.folder.clone().unwrap_or_else(std::env::temp_dir));
         process

@@ -13,9 +13,9 @@ pub fn node(storage: &Storage) -> Command {
 }
 
 impl Client {
-    /// A new person with a passkey, made through this client's server. `None` if the server dies on the way.
+    /// A new person with a passkey, made through this client's server. `None` if the server goes down on the way.
     pub async fn enrol(&self, email: &str) -> Option<Person> {
-        let answer = |reply: super::Reply| (reply.status != super::NO_ANSWER).then(|| reply.ok());
+        let answer = super::Reply::unless_down;
         let (admin, browser, mut key) = (self.copy().bearer(ADMIN_TOKEN), self.copy(), Key::new());
         let user = answer(admin.post("/admin/api/users", json!({ "email": email, "email_verified": true })).await)?;
         let id = user["id"].text().to_owned();

@@ -53,4 +53,5 @@ async fn of_parallel_assertions_with_one_counter_one_passes() {
     let app = TestApp::start().await;
     let clone = owner_of(&app, 0, 1).await.key.with_counter(10);
     assert_eq!(successes(&join_all((0..20).map(|_| async { app.browser().sign_in(&clone).await })).await), 1);
+    assert_eq!(app.audited("passkey.counter_warning").await.len(), 19);
 }

@@ -67,7 +67,7 @@ impl Table {
     fn continue_row(&mut self, mut text: String) -> io::Result<Option<Vec<String>>> {
         let (mut taken, mut cells) = (Vec::<Line>::new(), None);
         while cells.is_none()
-            && taken.len() < MAX_LINES_IN_ROW
+            && taken.len() + 1 < MAX_LINES_IN_ROW
             && text.len() <= MAX_ROW_BYTES
             && let Some(line) = self.lines.next_line()?
         {

@@ -93,6 +93,16 @@ fn a_bad_row_is_placed_and_the_rest_are_read() {
 }
 
 #[test]
+fn a_header_may_be_on_line_30_and_a_row_may_have_200_lines() {
+    let below = |titles| format!("{}{TABLE}", "Users\n".repeat(titles));
+    assert_eq!(plain(below(29)), plain(TABLE));
+    assert!(read_bytes(below(30), &Options::default()).unwrap_err().to_string().contains("no header row"));
+    let spread =
+        |lines: usize| plain(format!("email,name\na@example.com,\"A{}\"\n", "\nA".repeat(lines - 1))).remove(0);
+    assert!(matches!((spread(200), spread(201)), (Item::Account(_), Item::Bad(_))));
+}
+
+#[test]
 fn another_code_page_must_be_named() {
     let bytes = encoding_rs::WINDOWS_1251.encode("email,name\na@example.com,Проверка\n").0;
     assert!(matches!(&plain(&bytes)[0], Item::Bad(cause) if cause.contains("--encoding")));
