@@ -148,6 +148,12 @@ impl Db {
         outcome?.into_records()
     }
 
+    /// [`Sql::optional`] for a read by key that nearly every request makes. It must never wait for a lock.
+    pub async fn look_up<T: FromRow>(&self, sql: &str, params: Vec<Value>) -> Result<Option<T>> {
+        let Target::Postgres(database) = &self.sql.0 else { return self.optional(sql, params).await };
+        Ok(Box::pin(database.look_up(sql, params)).await?.into_records()?.pop())
+    }
+
     /// Two queries of at most a row each, in one round trip to PostgreSQL.
     pub async fn both<A: FromRow, B: FromRow>(&self, first: Query, second: Query) -> Result<(Option<A>, Option<B>)> {
         let Target::Postgres(database) = &self.sql.0 else {

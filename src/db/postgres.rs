@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Mutex, PoisonError,
+        Arc, Mutex, MutexGuard, PoisonError, Weak,
         atomic::{AtomicBool, Ordering},
     },
     time::Duration,
@@ -37,7 +37,11 @@ const EPOCH_MILLIS: i64 = 946_684_800_000;
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
-pub struct Database(Pool);
+pub struct Database {
+    pool: Pool,
+    /// The connection that lookups are under way on, if any are.
+    in_use_for_lookups: Mutex<Weak<Object>>,
+}
 
 impl Database {
     pub fn connect(url: &str, connections: usize) -> Result<Self> {
@@ -49,17 +53,43 @@ impl Database {
         let set_up = Hook::async_fn(|connection, _| {
             Box::pin(async { connection.batch_execute(USE_INDEXES).await.map_err(HookError::Backend) })
         });
-        Pool::builder(manager).max_size(connections).post_create(set_up).build().map(Self).map_err(Error::internal)
+        let pool = Pool::builder(manager).max_size(connections).post_create(set_up).build().map_err(Error::internal)?;
+        Ok(Self { pool, in_use_for_lookups: Mutex::default() })
     }
 
     async fn connection(&self) -> Result<Object> {
-        let connection = timeout(PATIENCE, self.0.get()).await.map_err(|_| timed_out())?;
+        let connection = timeout(PATIENCE, self.pool.get()).await.map_err(|_| timed_out())?;
         connection.map_err(|error| Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error))))
     }
 
     pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
         let [outcome] = self.run_all([(sql.to_owned(), params)], PATIENCE).await?;
         Ok(outcome)
+    }
+
+    /// Lookups that overlap share a connection, so that each side wakes once for several. Each still sees every commit
+    /// that came before it.
+    pub async fn look_up(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
+        let connection = self.connection_for_lookup().await?;
+        let Ok(outcomes) = timeout(PATIENCE, pipeline(&connection, &[(sql.to_owned(), params)])).await else {
+            *self.in_use_for_lookups() = Weak::new();
+            drop(Arc::into_inner(connection).map(Object::take));
+            return Err(timed_out());
+        };
+        Ok(outcomes?.pop().unwrap_or_default())
+    }
+
+    async fn connection_for_lookup(&self) -> Result<Arc<Object>> {
+        if let Some(shared) = self.in_use_for_lookups().upgrade().filter(|shared| !shared.is_closed()) {
+            return Ok(shared);
+        }
+        let own = Arc::new(self.connection().await?);
+        *self.in_use_for_lookups() = Arc::downgrade(&own);
+        Ok(own)
+    }
+
+    fn in_use_for_lookups(&self) -> MutexGuard<'_, Weak<Object>> {
+        self.in_use_for_lookups.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub async fn scan(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {

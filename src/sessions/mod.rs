@@ -90,7 +90,7 @@ async fn find(cx: &Context, id: Uuid, accepts_hash: impl Fn(&[u8]) -> bool) -> R
         Session::COLUMNS,
         User::COLUMNS
     );
-    let found: Option<(Vec<u8>, Session, User)> = cx.db.optional(&sql, params![id]).await?;
+    let found: Option<(Vec<u8>, Session, User)> = cx.db.look_up(&sql, params![id]).await?;
     let (now, idle_limit) = (cx.now(), cx.config.session_idle);
     let found =
         found.filter(|(hash, session, user)| accepts_hash(hash) && session.is_live(idle_limit, now) && !user.disabled);

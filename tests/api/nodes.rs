@@ -178,3 +178,21 @@ async fn a_sign_in_obeys_a_change_that_commits_after_its_passkey_was_read() {
         }
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn checks_that_share_a_connection_leave_room_for_a_revocation_and_see_it_at_once() {
+    let app = TestApp::with(&[("database_connections", "2")]).await;
+    let (person, revoked) = (app.person("a@example.com").await, std::cell::Cell::new(false));
+    let check = async |_| {
+        while !revoked.get() {
+            assert!(matches!(person.browser.get("/auth/check").await.status, 200 | 401));
+        }
+        person.browser.get("/auth/check").await.refused("unauthenticated");
+    };
+    let revoke = async {
+        app.admin().delete(&person.admin_path("/sessions")).await.ok();
+        revoked.set(true);
+    };
+    tokio::join!(join_all((0..40).map(check)), revoke);
+}
