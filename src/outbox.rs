@@ -9,7 +9,7 @@ use uuid::Uuid;
 use crate::{
     clock::{DAY, HOUR, MINUTE, Time},
     context::Context,
-    db::{Sql, Tx, params, record, text_enum},
+    db::{Db, Sql, Tx, params, record, text_enum},
     error::{Code, Error, Result},
     text,
 };
@@ -149,6 +149,7 @@ pub async fn retry(tx: &Tx, cx: &Context, id: i64) -> Result<()> {
 }
 
 /// How many messages of the channel are waiting, and how many have been given up.
-pub async fn depth(db: &Sql, channel: Channel) -> Result<(i64, i64)> {
-    db.one("SELECT count(due_at), count(*) - count(due_at) FROM outbox WHERE channel = $1", params![channel]).await
+pub async fn depth(db: &Db, channel: Channel) -> Result<(i64, i64)> {
+    let sql = "SELECT count(due_at), count(*) - count(due_at) FROM outbox WHERE channel = $1";
+    Ok(db.scan(sql, params![channel]).await?.pop().unwrap_or_default())
 }

@@ -24,6 +24,18 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
     folder.recursive(true).create(path)
 }
 
+/// In the system's temporary folder. It is removed when dropped.
+pub fn scratch_folder() -> io::Result<tempfile::TempDir> {
+    scratch_folder_in(&std::env::temp_dir())
+}
+
+pub fn scratch_folder_in(parent: &Path) -> io::Result<tempfile::TempDir> {
+    let mut folder = tempfile::Builder::new();
+    #[cfg(unix)]
+    folder.permissions(std::fs::Permissions::from_mode(0o700));
+    folder.tempdir_in(parent)
+}
+
 /// True where the system has no such permissions to look at.
 pub fn is_private(path: &Path) -> bool {
     #[cfg(unix)]

@@ -17,6 +17,8 @@ pub enum Removed<'a> {
     Account(Uuid),
     PasswordOf(Uuid),
     AnyPasskeyOf(Uuid),
+    /// The account once had no address.
+    LackOfEmail(Uuid),
 }
 
 impl Removed<'_> {
@@ -28,6 +30,7 @@ impl Removed<'_> {
             Self::Account(id) => cx.keys.hash("removed account", id),
             Self::PasswordOf(id) => cx.keys.hash("removed password", id),
             Self::AnyPasskeyOf(id) => cx.keys.hash("removed a passkey", id),
+            Self::LackOfEmail(id) => cx.keys.hash("gained an email", id),
         }
     }
 

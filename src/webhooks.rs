@@ -108,21 +108,25 @@ pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
 
 /// While a slow receiver's round goes on, the others get a new one every second.
 pub async fn deliver_due(cx: &Context) -> Result<()> {
-    let (mut rounds, mut busy) = (JoinSet::new(), HashSet::new());
+    let (mut rounds, mut busy, mut outcome) = (JoinSet::new(), HashSet::new(), Ok(()));
     loop {
-        for webhook in all(&cx.db).await?.into_iter().filter(|webhook| busy.insert(webhook.id)) {
+        // After a fault the rounds under way still finish, since their messages are claimed.
+        let webhooks = all(&cx.db).await.inspect_err(|fault| outcome = Err(fault.clone())).unwrap_or_default();
+        for webhook in webhooks.into_iter().filter(|webhook| busy.insert(webhook.id)) {
             let cx = cx.clone();
             rounds.spawn(async move {
-                outbox::deliver_due(&cx, Some(webhook.id), |body| send(&cx, &webhook, body)).await.map(|()| webhook.id)
+                (webhook.id, outbox::deliver_due(&cx, Some(webhook.id), |body| send(&cx, &webhook, body)).await)
             });
         }
         let all_end = async {
-            while let Some(ended) = rounds.join_next().await {
-                busy.remove(&ended.map_err(Error::internal)??);
+            while let Some(Ok((id, ended))) = rounds.join_next().await {
+                busy.remove(&id);
+                if ended.is_err() {
+                    outcome = ended;
+                }
             }
-            Ok(())
         };
-        if let Ok(outcome) = tokio::time::timeout(Duration::from_secs(1), all_end).await {
+        if tokio::time::timeout(Duration::from_secs(1), all_end).await.is_ok() {
             return outcome;
         }
     }

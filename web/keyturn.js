@@ -268,10 +268,12 @@ export class Keyturn {
       if (
         isElsewhere &&
         (await fetch(`${this.url}/keyturn.js`, { method: 'HEAD', cache: 'no-store' }).catch(() => null))?.ok
-      )
-        throw new KeyturnError('forbidden_origin', `Add ${location.origin} to the server's KEYTURN_ORIGINS.`, {
-          cause,
-        });
+      ) {
+        const mend = path.startsWith('/admin/')
+          ? 'The admin API is closed to other origins. Call it from your backend.'
+          : `Add ${location.origin} to the server's KEYTURN_ORIGINS.`;
+        throw new KeyturnError('forbidden_origin', mend, { cause });
+      }
       throw new KeyturnError('network', 'The server could not be reached.', { cause });
     });
     const json = await response.json().catch(() => undefined);

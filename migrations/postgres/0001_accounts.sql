@@ -1,12 +1,3 @@
--- Ends the transaction unless the condition holds, so that a check can travel with the writes that depend on it.
-CREATE FUNCTION keyturn_assume(holds BOOLEAN) RETURNS BOOLEAN LANGUAGE plpgsql AS $$
-BEGIN
-    IF NOT holds THEN
-        RAISE 'a row changed while Keyturn was using it' USING ERRCODE = 'KT001';
-    END IF;
-    RETURN holds;
-END $$;
-
 CREATE TABLE state (
     name TEXT PRIMARY KEY,
     value TEXT NOT NULL

@@ -1,6 +1,5 @@
--- Passwords are numbered as they come, so that one can be picked at random from an index that only grows at its end.
-ALTER TABLE users ADD COLUMN password_number INTEGER;
-CREATE INDEX users_with_password ON users (password_number) WHERE password_hash IS NOT NULL;
+-- User handles are random, so this picks a password at random, and tells at once whether any is left.
+CREATE INDEX users_with_password ON users (user_handle) WHERE password_hash IS NOT NULL;
 
 CREATE TABLE passkey_prompts (
     user_id BLOB PRIMARY KEY REFERENCES users ON DELETE CASCADE,

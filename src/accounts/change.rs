@@ -4,13 +4,14 @@ use serde::Deserialize;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{User, administrators, by_email, lock, lock_administrators, valid_groups, valid_name};
+use super::{User, administrators, by_email, by_external_id, lock, lock_administrators, valid_groups, valid_name};
 use crate::{
     audit::{self, EventKind},
     context::Context,
     db::{Tx, params},
     error::{Code, Error, Result},
     mail::{Email, Mail},
+    text,
     tombstones::Removed,
     trust::{Method, Protection, Scope},
 };
@@ -22,6 +23,8 @@ pub struct Changes {
     pub name: Option<String>,
     pub email: Option<String>,
     pub email_verified: Option<bool>,
+    /// Only for an account that has none.
+    pub external_id: Option<String>,
     pub groups: Option<Vec<String>>,
     /// Making an administrator also sets `high` protection, unless `protection` is given.
     pub admin: Option<bool>,
@@ -51,6 +54,7 @@ async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session
     let after = User {
         name: changes.name.as_deref().map_or(Ok(before.name.clone()), |name| valid_name(Some(name)))?,
         email_verified: before.email.is_some() && changes.email_verified.unwrap_or(before.email_verified),
+        external_id: external_id_after(tx, &before, changes.external_id.as_deref()).await?,
         groups: changes.groups.as_deref().map_or(Ok(before.groups.clone()), valid_groups)?,
         admin: changes.admin.unwrap_or(before.admin),
         protection: changes.protection.unwrap_or(if promoted { Protection::High } else { before.protection }),
@@ -61,9 +65,18 @@ async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session
         keep_an_administrator(tx, &before).await?;
     }
     tx.write(
-        "UPDATE users SET name = $2, email_verified = $3, groups = $4, admin = $5, protection = $6, disabled = $7
-         WHERE id = $1",
-        params![id, after.name, after.email_verified, after.groups, after.admin, after.protection, after.disabled],
+        "UPDATE users SET name = $2, email_verified = $3, groups = $4, admin = $5, protection = $6, disabled = $7,
+                          external_id = $8 WHERE id = $1",
+        params![
+            id,
+            after.name,
+            after.email_verified,
+            after.groups,
+            after.admin,
+            after.protection,
+            after.disabled,
+            after.external_id
+        ],
     )?;
 
     if after.disabled {
@@ -88,6 +101,21 @@ async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session
     }
     record_differences(tx, cx, &before, &after)?;
     Ok(after)
+}
+
+async fn external_id_after(tx: &Tx, user: &User, given: Option<&str>) -> Result<Option<String>> {
+    let given = text::optional_line("external_id", given, 255)?;
+    let Some(new) = given.filter(|new| user.external_id.as_ref() != Some(new)) else {
+        return Ok(user.external_id.clone());
+    };
+    if user.external_id.is_some() {
+        return Err(Error::new(Code::Conflict, "An account's `external_id` cannot change, since an app relies on it."));
+    }
+    tx.lock("external ids")?;
+    match by_external_id(tx, &new).await? {
+        Some(_) => Err(Error::new(Code::Conflict, "Another account has this `external_id`.")),
+        None => Ok(Some(new)),
+    }
 }
 
 fn record_differences(tx: &Tx, cx: &Context, before: &User, after: &User) -> Result<()> {
@@ -122,6 +150,9 @@ pub async fn set_email(
     let (address, key) = (Some(email.address.clone()), Some(email.key.clone()));
     let after = User { email: address, email_key: key, email_verified: verified, ..user.clone() };
 
+    if user.email.is_none() && user.imported_at.is_some() {
+        Removed::LackOfEmail(user.id).remember(tx, cx)?;
+    }
     if let Some(old_key) = user.email_key.as_deref().filter(|old_key| *old_key != email.key) {
         // The old mailbox may be the reason for the change, so it keeps nothing that it was given.
         tx.write("DELETE FROM links WHERE email_key = $1", params![old_key])?;

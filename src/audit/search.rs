@@ -27,31 +27,45 @@ pub async fn find(db: &Sql, filter: &Filter, before: Option<i64>, limit: u32) ->
     let (since, until) = (filter.since.unwrap_or(Time(0)), filter.until.unwrap_or(Time::LATEST));
     let (above, below) = id_bounds(db, since, until).await?;
     let bounds = params![above, below.min(before.unwrap_or(i64::MAX)), since, until, limit];
-    let (columns, order) = (Event::COLUMNS, "ORDER BY id DESC LIMIT $5");
-    // `coalesce` keeps the planner from the index on time, which would have to sort all that it finds.
-    let select = |more: &str| {
+    let select = |leading: Option<&str>, more: &str| {
+        let (range, order) = walk(db, leading);
+        // `coalesce` keeps the planner from the index on time, which would have to sort all that it finds.
+        let in_time = "coalesce(at, $3) >= $3 AND coalesce(at, $4) < $4";
         format!(
-            "SELECT {columns} FROM audit_events WHERE id > $1 AND id < $2 AND coalesce(at, $3) >= $3 AND coalesce(at, $4) < $4 {more} {order}"
+            "SELECT {} FROM audit_events WHERE {range} AND {in_time} {more} ORDER BY {order} LIMIT $5",
+            Event::COLUMNS
         )
     };
     let kinds = filter.kind.as_deref().filter(|kind| !kind.is_empty()).map(kinds_named).transpose()?;
     match (filter.user_id, kinds) {
-        (None, None) => db.all(&select(""), bounds).await,
+        (None, None) => db.all(&select(None, ""), bounds).await,
         (Some(user_id), kinds) => {
             let list = kinds.iter().flatten().map(|kind| format!("'{kind}'")).collect::<Vec<_>>().join(", ");
             let of_kinds = if list.is_empty() { list } else { format!("AND kind || '' IN ({list})") };
-            db.all(&select(&format!("AND user_id = $6 {of_kinds}")), [bounds, params![user_id]].concat()).await
+            db.all(&select(Some("user_id"), &of_kinds), [bounds, params![user_id]].concat()).await
         }
         // One short walk of the index for each kind, since together they would have to be sorted.
         (None, Some(kinds)) => {
             let mut events: Vec<Event> = Vec::new();
             for kind in kinds {
-                events.extend(db.all(&select("AND kind = $6"), [bounds.clone(), params![kind]].concat()).await?);
+                events.extend(db.all(&select(Some("kind"), ""), [bounds.clone(), params![kind]].concat()).await?);
             }
             events.sort_by_key(|event| -event.id);
             events.truncate(limit as usize);
             Ok(events)
         }
+    }
+}
+
+/// The condition and order that go down the ids from `$2` to `$1`, where the `leading` column, if any, is `$6`.
+fn walk(db: &Sql, leading: Option<&str>) -> (String, String) {
+    match leading {
+        None => ("id > $1 AND id < $2".into(), "id DESC".into()),
+        // Given an equality, PostgreSQL may walk the primary key instead, and read every event to find a rare one.
+        Some(column) if db.is_postgres() => {
+            (format!("({column}, id) > ($6, $1) AND ({column}, id) < ($6, $2)"), format!("{column} DESC, id DESC"))
+        }
+        Some(column) => (format!("{column} = $6 AND id > $1 AND id < $2"), "id DESC".into()),
     }
 }
 

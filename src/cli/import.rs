@@ -9,13 +9,14 @@ use std::{
 
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
-use super::{Ending, Settings, settings};
+use super::{Ending, Settings, settings, signals};
 use crate::{
-    error::{Error, Result},
+    error::{Code, Error, Result},
     migration::{
         import::{self, Totals},
         sources::{self, DateOrder, Format, Options},
     },
+    private_files,
     stage::Rollout,
     startup,
     terminal::{remark, say},
@@ -67,9 +68,10 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
         }
     };
     sources.detected().iter().for_each(remark);
-    let mut config = settings.config()?;
+    // Caught, so that a dry run removes its scratch copy of the hashes.
+    let (mut config, stop) = (settings.config()?, signals::stop()?);
     let needs_stand_in = dry_run && startup::lacks_database(&config);
-    let stand_in = needs_stand_in.then(tempfile::tempdir).transpose().map_err(Error::internal)?;
+    let stand_in = needs_stand_in.then(private_files::scratch_folder).transpose().map_err(Error::internal)?;
     match &stand_in {
         Some(folder) => config.data = folder.path().into(),
         None => settings::remark_if_new(&config),
@@ -81,10 +83,14 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
     let totals = tokio::select! {
         totals = import::run(&cx, sources, dry_run, bytes_read.clone(), report) => totals,
         never = follow(&bar, &bytes_read) => match never {},
+        () = stop => Err(Error::new(Code::Conflict, "Interrupted. Run the same command again to finish.")),
     };
     bar.finish_and_clear();
     let totals = totals?;
     summarise(&totals, dry_run, &cx.config.site.rp_id);
+    if totals.unverified > 0 && dry_run && !emails_verified {
+        say("If the source does not say which addresses were verified, see --emails-verified.");
+    }
     if totals.passwords > 0 && !dry_run {
         let stage = Rollout::load(&cx.db).await?.stage;
         say(format_args!("The stage is {stage}. `keyturn migration stage` changes it."));
@@ -117,10 +123,9 @@ fn summarise(totals: &Totals, dry_run: bool, rp_id: &str) {
     say(if dry_run { "Dry run: nothing was changed. An import would give:" } else { "Imported:" });
     let lines = [
         (totals.accounts, "new accounts".to_owned()),
-        (
-            totals.unverified,
-            "of them with an unverified address, which cannot reset a password (see --emails-verified)".to_owned(),
-        ),
+        (totals.unverified, "of them with an unverified address, which cannot reset a password".to_owned()),
+        (totals.without_address, "of them with no address, which cannot sign in by password or email".to_owned()),
+        (totals.disabled, "of them disabled".to_owned()),
         (totals.passwords, "passwords".to_owned()),
         (totals.passkeys, format!("passkeys, for the RP ID {rp_id}")),
         (totals.already_there, "accounts already there".to_owned()),

@@ -15,6 +15,7 @@ mod recover;
 mod restore;
 mod serve;
 mod settings;
+mod signals;
 mod verify;
 
 use std::process::ExitCode;

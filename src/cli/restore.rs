@@ -31,7 +31,8 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
     }
     // Checked and brought up to date on a copy, so that neither the backup nor the target is touched by a failure.
     private_files::create_folder(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
-    let scratch = tempfile::tempdir_in(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
+    let scratch =
+        private_files::scratch_folder_in(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
     let staged = scratch.path().join("restore.db");
     let has_secret = stage(&config, &file, &staged)
         .await

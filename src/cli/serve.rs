@@ -1,6 +1,6 @@
 use tokio::net::TcpListener;
 
-use super::{Ending, Settings, logging};
+use super::{Ending, Settings, logging, signals};
 use crate::{
     accounts,
     app::App,
@@ -16,7 +16,7 @@ use crate::{
 pub async fn run(settings: &Settings) -> Result<Ending> {
     let config = settings.config()?;
     logging::start(&config);
-    let (address, stop) = (config.listen, stop_signal()?);
+    let (address, stop) = (config.listen, signals::stop()?);
     let app = App::new(startup::open(config, Clock::default()).await?).await?;
     let listener = TcpListener::bind(address).await.map_err(|error| {
         Code::Unavailable.because(format!("Cannot listen on {address}: {error}. Choose another with KEYTURN_LISTEN."))
@@ -24,7 +24,7 @@ pub async fn run(settings: &Settings) -> Result<Ending> {
     greet(&app.own_context()).await?;
 
     let _jobs = jobs::spawn(&app);
-    http::server::serve(listener, http::standalone(&app), stop).await;
+    http::server::serve(listener, http::standalone(&app), app.core.config.database_connections, stop).await;
     tracing::info!("stopped");
     Ok(Ending::Success)
 }
@@ -46,26 +46,4 @@ async fn greet(cx: &Context) -> Result<()> {
     }
     say("No administrator has a passkey that works here. `keyturn recover EMAIL` prints a link to add one.");
     Ok(())
-}
-
-/// Listens from now, so that a signal during start-up is not fatal half-way.
-#[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    const SIGXFSZ: i32 = 25;
-    let listen = |kind| signal(kind).map_err(|error| Code::Internal.because(error));
-    let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
-    // Caught, so that a limit on file size fails a write as a full disk does, rather than ending the process.
-    drop(listen(SignalKind::from_raw(SIGXFSZ))?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

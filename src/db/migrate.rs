@@ -22,8 +22,15 @@ macro_rules! migrations {
 }
 
 /// In order: the version of a database is the number of these that it has had.
-const MIGRATIONS: &[Migration] =
-    migrations!["0001_accounts", "0002_recovery", "0003_passwords", "0004_apps", "0005_audit_indexes"];
+const MIGRATIONS: &[Migration] = migrations![
+    "0001_accounts",
+    "0002_recovery",
+    "0003_passwords",
+    "0004_apps",
+    "0005_audit_indexes",
+    "0006_password_numbers",
+    "0007_fewer_reads"
+];
 
 pub async fn run(db: &Db) -> Result<()> {
     if pending(db).await?.is_empty() {

@@ -17,7 +17,7 @@ const TOLERABLE_SKEW: Duration = Duration::from_secs(5);
 
 /// Gives a context if the database is fit to be read further.
 pub async fn check(report: &mut Report, config: Config) -> Option<Context> {
-    if config.database_url.is_none() && !config.data.join(startup::DATABASE_FILE).exists() {
+    if startup::lacks_database(&config) {
         let message = format!("There is no database in {} yet.", config.data.display());
         report.warning("database", message, "Start the server to make one, or set KEYTURN_DATA to where it is.");
         return None;

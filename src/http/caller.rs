@@ -21,6 +21,10 @@ pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     headers.get(name)?.to_str().ok()
 }
 
+pub fn wants_a_page(headers: &HeaderMap) -> bool {
+    text(headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html"))
+}
+
 /// The value of an `Authorization` header of that scheme.
 pub fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
     let (given, value) = text(headers, header::AUTHORIZATION)?.split_once(' ')?;

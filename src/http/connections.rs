@@ -1,13 +1,9 @@
-//! Bounds the open connections. At the bound a new one replaces the oldest that is not being served, so that clients who
-//! connect and say nothing cannot keep others out.
+//! Bounds the open connections. At the bound a new one replaces the one that has been still the longest, so that
+//! clients who never finish a request cannot keep others out.
 
 use std::{
-    collections::VecDeque,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
-    time::Duration,
+    sync::{Arc, Mutex, PoisonError},
+    time::{Duration, Instant},
 };
 
 use tokio::{
@@ -16,67 +12,75 @@ use tokio::{
 };
 
 const MOST: u64 = 10_000;
-/// File descriptors for the database, mail and outgoing calls.
-const RESERVED_FILES: u64 = 240;
+/// File descriptors for SQLite, mail, and a full batch to each webhook.
+const RESERVED_FILES: u64 = 400;
+/// Time for a connection to send its request and be answered, however many are waiting.
+const GRACE: Duration = Duration::from_secs(1);
 
-/// Whether a connection has a request under way.
-#[derive(Clone, Default)]
-pub struct Activity(Arc<AtomicBool>);
+/// When a connection last got somewhere: it opened, finished a request's headers, or took a part of an answer.
+#[derive(Clone)]
+pub struct Progress(Arc<Mutex<Instant>>);
 
-impl Activity {
-    pub async fn during<T>(self, work: impl Future<Output = T>) -> T {
-        self.0.store(true, Ordering::Relaxed);
-        let outcome = work.await;
-        self.0.store(false, Ordering::Relaxed);
-        outcome
+impl Progress {
+    pub fn note(&self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+    }
+
+    fn last(&self) -> Instant {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 pub struct Connections {
     most: usize,
     places: Arc<Semaphore>,
-    /// Oldest first. May still list some that have closed.
-    open: VecDeque<(AbortHandle, Activity)>,
+    /// May still list some that have closed.
+    open: Vec<(AbortHandle, Progress)>,
 }
 
 impl Connections {
     /// Raises the process's limit on open files as far as is needed and allowed.
-    pub fn within_file_limit() -> Self {
-        let files = rlimit::increase_nofile_limit(MOST + RESERVED_FILES).unwrap_or(u64::MAX);
-        let most = files.saturating_sub(RESERVED_FILES).max(files / 4).clamp(1, MOST) as usize;
-        Self { most, places: Arc::new(Semaphore::new(most)), open: VecDeque::new() }
+    pub fn within_file_limit(database_connections: u32) -> Self {
+        let reserved = RESERVED_FILES + u64::from(database_connections);
+        let files = rlimit::increase_nofile_limit(MOST + reserved).unwrap_or(u64::MAX);
+        let most = files.saturating_sub(reserved).max(files / 4).clamp(1, MOST) as usize;
+        Self { most, places: Arc::new(Semaphore::new(most)), open: Vec::new() }
     }
 
-    /// Waits only while every connection is being served.
-    pub async fn admit(&mut self, activity: Activity, connection: impl Future + Send + 'static) {
+    pub async fn admit<F: Future + Send + 'static>(&mut self, serve: impl FnOnce(Progress) -> F) {
         let place = self.free_place().await;
         if self.open.len() > 2 * (self.most - self.places.available_permits()) + 64 {
-            self.open.retain(|(task, _)| !task.is_finished());
+            self.forget_closed();
         }
+        let progress = Progress(Arc::new(Mutex::new(Instant::now())));
+        let connection = serve(progress.clone());
         let task = tokio::spawn(async move {
             connection.await;
             drop(place);
         });
-        self.open.push_back((task.abort_handle(), activity));
+        self.open.push((task.abort_handle(), progress));
     }
 
     async fn free_place(&mut self) -> OwnedSemaphorePermit {
         loop {
             if self.places.available_permits() == 0 {
-                self.close_oldest_idle();
+                self.close_stillest();
             }
-            let freed = tokio::time::timeout(Duration::from_millis(100), self.places.clone().acquire_owned());
-            if let Ok(Ok(place)) = freed.await {
+            if let Ok(Ok(place)) = tokio::time::timeout(GRACE / 10, self.places.clone().acquire_owned()).await {
                 return place;
             }
         }
     }
 
-    fn close_oldest_idle(&mut self) {
-        let is_idle =
-            |(task, activity): &(AbortHandle, Activity)| !task.is_finished() && !activity.0.load(Ordering::Relaxed);
-        if let Some((task, _)) = self.open.iter().position(is_idle).and_then(|oldest| self.open.remove(oldest)) {
-            task.abort();
+    fn close_stillest(&mut self) {
+        self.forget_closed();
+        let stillest = self.open.iter().map(|(_, progress)| progress.last()).zip(0..).min();
+        if let Some((_, index)) = stillest.filter(|(last, _)| last.elapsed() > GRACE) {
+            self.open.swap_remove(index).0.abort();
         }
+    }
+
+    fn forget_closed(&mut self) {
+        self.open.retain(|(task, _)| !task.is_finished());
     }
 }

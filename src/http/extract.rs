@@ -8,7 +8,7 @@ use axum::{
     http::request::Parts,
 };
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::{
@@ -19,8 +19,6 @@ use crate::{
 
 pub const LARGEST_BODY: usize = 64 * 1024;
 const BODY_TIME_LIMIT: Duration = Duration::from_secs(10);
-const USUAL_PAGE: u32 = 50;
-const LARGEST_PAGE: u32 = 200;
 
 impl<S: Sync> FromRequestParts<S> for Context {
     type Rejection = Error;
@@ -74,7 +72,7 @@ fn misfit<E: std::fmt::Display>(error: serde_path_to_error::Error<E>) -> Error {
     })
 }
 
-pub fn parse_form<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+fn parse_form<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(url::form_urlencoded::parse(bytes)))
         .map_err(misfit)
 }
@@ -98,48 +96,5 @@ impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T>
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
         let path = axum::extract::Path::from_request_parts(parts, state).await;
         path.map(|path| Self(path.0)).map_err(|_| Code::NotFound.into())
-    }
-}
-
-#[derive(Deserialize, utoipa::IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct Paging {
-    /// The `next_cursor` of the page before.
-    cursor: Option<String>,
-    #[param(minimum = 1, maximum = 200, default = 50)]
-    limit: Option<u32>,
-}
-
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct Page<T> {
-    items: Vec<T>,
-    /// Null on the last page.
-    next_cursor: Option<String>,
-}
-
-impl<T> Page<T> {
-    /// For a list that is never long.
-    pub fn whole(items: Vec<T>) -> Self {
-        Self { items, next_cursor: None }
-    }
-}
-
-impl Paging {
-    pub fn cursor<T: std::str::FromStr>(&self) -> Result<Option<T>> {
-        let parse = |text: &str| text.parse().ok().filter(|_| !text.contains('\0'));
-        let cursor = self.cursor.as_deref().filter(|text| !text.is_empty());
-        cursor
-            .map(|text| parse(text).ok_or_else(|| Error::invalid("`cursor` is not one that this list gave.")))
-            .transpose()
-    }
-
-    /// One more than the page holds, which tells whether another page follows.
-    pub fn rows(&self) -> u32 {
-        self.limit.unwrap_or(USUAL_PAGE).clamp(1, LARGEST_PAGE) + 1
-    }
-
-    pub fn page<T, C: ToString>(&self, mut items: Vec<T>, cursor_of: impl Fn(&T) -> C) -> Page<T> {
-        let more = items.len() == self.rows() as usize && items.pop().is_some();
-        Page { next_cursor: items.last().filter(|_| more).map(|last| cursor_of(last).to_string()), items }
     }
 }

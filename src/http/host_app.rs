@@ -2,7 +2,7 @@
 
 use axum::{
     extract::OriginalUri,
-    http::{header, request::Parts},
+    http::request::Parts,
     response::{IntoResponse, Redirect, Response},
 };
 
@@ -25,9 +25,7 @@ pub async fn user_of_host_app(app: &App, parts: &Parts) -> Result<User, Refusal>
     if let Some(viewer) = sessions::signed_in(&cx).await.map_err(Refusal::Problem)? {
         return Ok(viewer.user);
     }
-    if parts.method.is_safe()
-        && caller::text(&parts.headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html"))
-    {
+    if parts.method.is_safe() && caller::wants_a_page(&parts.headers) {
         let uri = parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
         return Err(Refusal::SignInAt(page::sign_in_address(&cx.config.site, Some(&uri.to_string()))));
     }

@@ -10,6 +10,7 @@ mod host_app;
 mod openapi;
 mod origin;
 mod page;
+mod paging;
 mod problem;
 mod routes;
 pub mod server;

@@ -45,7 +45,7 @@ pub fn refusal(cx: &Context, message: &str, error: Error) -> Result<Response> {
 
 /// A page for a browser, and a problem document for a program.
 pub fn refusal_for_any_client(cx: &Context, headers: &HeaderMap, message: &str, error: Error) -> Result<Response> {
-    match caller::text(headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html")) {
+    match caller::wants_a_page(headers) {
         true => refusal(cx, message, error),
         false => Err(error),
     }

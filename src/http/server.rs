@@ -1,9 +1,15 @@
 //! Accepts connections, bounds what a slow client can hold, and finishes what is under way at shutdown.
 
-use std::time::Duration;
+use std::{convert::Infallible, time::Duration};
 
 use axum::{Router, extract::ConnectInfo};
-use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
+use http_body_util::BodyExt;
+use hyper::{
+    Request, Response,
+    body::{Body, Bytes, Incoming},
+    server::conn::http1,
+    service::service_fn,
+};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
     server::graceful::GracefulShutdown,
@@ -11,15 +17,20 @@ use hyper_util::{
 use tokio::net::TcpListener;
 use tower::ServiceExt;
 
-use super::connections::{Activity, Connections};
+use super::connections::{Connections, Progress};
 
 /// Also how long a connection may idle between requests.
 const HEADER_TIME_LIMIT: Duration = Duration::from_secs(30);
 const LARGEST_HEADERS: usize = 64 * 1024;
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
 
-pub async fn serve(listener: TcpListener, router: Router, shutdown: impl Future<Output = ()>) {
-    let (open, mut connections) = (GracefulShutdown::new(), Connections::within_file_limit());
+pub async fn serve(
+    listener: TcpListener,
+    router: Router,
+    database_connections: u32,
+    shutdown: impl Future<Output = ()>,
+) {
+    let (open, mut connections) = (GracefulShutdown::new(), Connections::within_file_limit(database_connections));
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME_LIMIT).max_buf_size(LARGEST_HEADERS);
 
@@ -35,13 +46,15 @@ pub async fn serve(listener: TcpListener, router: Router, shutdown: impl Future<
                 }
             };
             stream.set_nodelay(true).ok();
-            let (router, activity) = (router.clone(), Activity::default());
-            let serving = activity.clone();
-            let service = service_fn(move |mut request: Request<Incoming>| {
-                request.extensions_mut().insert(ConnectInfo(peer));
-                serving.clone().during(router.clone().oneshot(request))
-            });
-            connections.admit(activity, open.watch(http.serve_connection(TokioIo::new(stream), service))).await;
+            let serve = |progress: Progress| {
+                let router = router.clone();
+                let service = service_fn(move |mut request: Request<Incoming>| {
+                    request.extensions_mut().insert(ConnectInfo(peer));
+                    answer(router.clone(), request, progress.clone())
+                });
+                open.watch(http.serve_connection(TokioIo::new(stream), service))
+            };
+            connections.admit(serve).await;
         }
     };
     tokio::select! {
@@ -50,4 +63,14 @@ pub async fn serve(listener: TcpListener, router: Router, shutdown: impl Future<
     }
     drop(listener);
     tokio::time::timeout(SHUTDOWN_GRACE, open.shutdown()).await.ok();
+}
+
+async fn answer(
+    router: Router,
+    request: Request<Incoming>,
+    progress: Progress,
+) -> Result<Response<impl Body<Data = Bytes, Error = axum::Error>>, Infallible> {
+    progress.note();
+    let response = router.oneshot(request).await?;
+    Ok(response.map(|body| body.inspect_frame(move |_| progress.note())))
 }

@@ -19,7 +19,8 @@ use crate::{
 const PAGE: u32 = 2000;
 
 pub const NOT_CARRIED: &str = "administrator rights, sessions, recovery codes, contacts, recorded identities, \
-    passkeys for an earlier RP ID, clients, tokens, webhooks, the stage, the retirement of passwords and the audit log";
+    passkeys for an earlier RP ID, clients, tokens, webhooks, the stage, the retirement of passwords, the audit log, \
+    and the record of what was removed, which keeps an old import from bringing it back";
 
 /// Gives the number of accounts written.
 pub async fn write(cx: &Context, out: &mut impl Write) -> Result<u64> {

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jiff::Timestamp;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use uuid::Uuid;
+
+use crate::encoding::base64url;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AccountRecord {
@@ -139,7 +139,7 @@ impl<M: SerializeMap> Object<M> {
     }
 
     fn bytes(&mut self, key: &str, bytes: Option<&[u8]>) -> Result<&mut Self, M::Error> {
-        self.put(key, bytes.map(|bytes| URL_SAFE_NO_PAD.encode(bytes)))
+        self.put(key, bytes.map(base64url))
     }
 
     fn time(&mut self, key: &str, time: Option<Timestamp>) -> Result<&mut Self, M::Error> {

@@ -17,7 +17,7 @@ use crate::{
     stage::{Rollout, Stage},
 };
 
-pub const DAYS_SHOWN: u32 = 90;
+const DAYS_SHOWN: u32 = 90;
 
 #[derive(Serialize, ToSchema)]
 pub struct MigrationStatus {

@@ -5,16 +5,26 @@
 
 use crate::{accounts::NEXT_PASSWORD_NUMBER, context::Context, db::params, error::Result, mail::Email};
 
+/// A number whose password was removed is drawn again, or the next password would take its share.
+const DRAWS: u32 = 32;
+
 /// `None` where no account has a password.
 pub async fn hash_for(cx: &Context, email: &Email) -> Result<Option<String>> {
     let count: i64 = cx.db.one(&format!("SELECT {NEXT_PASSWORD_NUMBER}"), params![]).await?;
-    let number = pick(count, |step| {
-        let [a, b, c, d, ..] = cx.keys.hash("password decoy", format!("{step} {}", email.key));
-        u32::from_be_bytes([a, b, c, d])
-    });
-    let sql = "SELECT password_hash FROM users WHERE password_hash IS NOT NULL AND password_number >= $1
-               ORDER BY password_number LIMIT 1";
-    cx.db.optional(sql, params![number]).await
+    let mut found = None;
+    for draw in 0..DRAWS {
+        let number = pick(count, |step| {
+            let [a, b, c, d, ..] = cx.keys.hash("password decoy", format!("{draw} {step} {}", email.key));
+            u32::from_be_bytes([a, b, c, d])
+        });
+        let sql = "SELECT password_number, password_hash FROM users
+                   WHERE password_hash IS NOT NULL AND password_number >= $1 ORDER BY password_number LIMIT 1";
+        found = cx.db.optional::<(i64, String)>(sql, params![number]).await?;
+        if found.as_ref().is_none_or(|(next, _)| *next == number) {
+            break;
+        }
+    }
+    Ok(found.map(|(_, hash)| hash))
 }
 
 /// Jump consistent hashing (Lamping and Veach): an even choice below `count`, which a larger count changes only to one

@@ -19,11 +19,10 @@ use crate::{
     db::{Sql, Tx, params, record},
     error::{Code, Error, Result},
     mail::Mail,
-    sessions::{self, Session, Viewer},
+    sessions::{self, CASE_IS_OPEN, Session, Viewer},
     trust::{Method, Scope},
 };
 
-pub const IS_OPEN: &str = sessions::CASE_IS_OPEN;
 const HAS_SESSION: &str = "EXISTS (SELECT 1 FROM sessions WHERE sessions.id = recovery_cases.session_id)";
 
 record! {
@@ -96,7 +95,7 @@ pub async fn of_session(db: &Sql, cx: &Context, session_id: Uuid) -> Result<Opti
 
 /// The cases that could still lead into the account.
 pub async fn open_for(db: &Sql, cx: &Context, user_id: Uuid) -> Result<Vec<Case>> {
-    let cases = stored(db, &format!("user_id = $1 AND {IS_OPEN} AND {HAS_SESSION}"), user_id).await?;
+    let cases = stored(db, &format!("user_id = $1 AND {CASE_IS_OPEN} AND {HAS_SESSION}"), user_id).await?;
     Ok(cases.into_iter().map(|case| case.current(cx.now())).filter(|case| case.state.is_open()).collect())
 }
 
@@ -231,7 +230,7 @@ pub async fn cancel_as(cx: &Context, user_id: Uuid, by: &str) -> Result<()> {
 /// Writes down deadlines that have passed, so that cases advance and owners hear of it with nobody present.
 pub async fn advance_due(cx: &Context) -> Result<()> {
     let sql = format!(
-        "SELECT id FROM recovery_cases WHERE {IS_OPEN}
+        "SELECT id FROM recovery_cases WHERE {CASE_IS_OPEN}
          AND (expires_at <= $1 OR (state = 'waiting' AND ready_at <= $1) OR NOT {HAS_SESSION}) LIMIT 100"
     );
     for id in cx.db.all::<Uuid>(&sql, params![cx.now()]).await? {

@@ -44,7 +44,7 @@ text_enum! {
 
 impl Contact {
     /// The contact's account, if they could approve a recovery now.
-    pub async fn ready_helper(&self, db: &Sql, cx: &Context) -> Result<Option<User>> {
+    async fn ready_helper(&self, db: &Sql, cx: &Context) -> Result<Option<User>> {
         let Some(id) = self.helper_id else { return Ok(None) };
         let helper = accounts::get(db, id).await?;
         Ok((!helper.disabled && passkeys::has_trusted(db, cx, id).await?).then_some(helper))

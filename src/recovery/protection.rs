@@ -62,7 +62,7 @@ struct AskedCase {
 }
 
 /// One proof opens a case, and only the mailbox or a code can; another carries it through.
-pub fn suffices_for_high(cx: &Context, proofs: &[ProofKind]) -> bool {
+fn suffices_for_high(cx: &Context, proofs: &[ProofKind]) -> bool {
     let opens = |proof: &ProofKind| {
         *proof == ProofKind::Code || (*proof == ProofKind::Email && cx.config.mail.sign_in.allows(false))
     };

@@ -59,7 +59,8 @@ pub async fn proofs_of(db: &Sql, cx: &Context, user: &User, opened_at: Time) -> 
 }
 
 pub async fn status(cx: &Context, viewer: &Viewer) -> Result<RecoveryStatus> {
-    let case = cases::of_session(&cx.db, cx, viewer.session.id).await?.unwrap_or_else(|| Case::draft(cx, viewer));
+    let unopened = || Case { expires_at: viewer.session.expires_at, ..Case::draft(cx, viewer) };
+    let case = cases::of_session(&cx.db, cx, viewer.session.id).await?.unwrap_or_else(unopened);
     let pending = case.state == CaseState::Pending;
     let mut methods = proofs_of(&cx.db, cx, &viewer.user, case.opened_at).await?;
     methods.retain(|proof| pending && *proof != case.first_proof);

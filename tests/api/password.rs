@@ -138,15 +138,29 @@ async fn a_high_or_disabled_account_has_no_password_sign_in() {
 
 /// A damaged hash makes it visible whose hash was checked.
 #[tokio::test]
-async fn an_unknown_address_borrows_the_same_accounts_hash_each_time() {
-    let app = TestApp::start().await;
-    app.import(&["a@example.com", "b@example.com"].map(password_account)).ok();
-    app.storage.query("UPDATE users SET password_hash = 'damaged' WHERE email = 'b@example.com'").await;
-    let statuses = async || {
-        let guess = async |number| app.browser().with_password(&format!("{number}@example.com"), "guess").await.status;
-        join_all((0..30).map(guess)).await
+async fn unknown_addresses_borrow_each_password_evenly_and_keep_their_choice() {
+    let app = TestApp::with(&[("secret", "a-fixed-secret-so-that-the-choices-repeat"), ("rate_limits", "off")]).await;
+    let cheap = json!(bcrypt::hash_with_salt("any", 4, [7; 16]).unwrap().to_string());
+    let import = |names: std::ops::Range<u32>| {
+        let account = |name| json!({ "email": format!("user{name}@example.com"), "password_hash": cheap });
+        app.import(&names.map(account).collect::<Vec<_>>()).ok()
     };
-    let first = statuses().await;
-    assert!(first.contains(&400) && first.contains(&500), "{first:?}");
-    assert_eq!(statuses().await, first);
+    let borrowers_of_the_damaged = async || {
+        app.advance(DAY);
+        let guess = async |number| app.browser().with_password(&format!("{number}@example.com"), "guess").await.status;
+        (0..).zip(join_all((0..60).map(guess)).await).filter(|(_, status)| *status == 500).map(|(at, _)| at).collect()
+    };
+    import(0..10);
+    app.admin().put("/admin/api/migration/stage", json!({ "stage": "opt-in" })).await.ok();
+    app.newcomer("own@example.com").await.put("/account/password", json!({ "password": NEW })).await.ok();
+    app.storage.query("UPDATE users SET password_hash = 'damaged' WHERE email = 'own@example.com'").await;
+    import(10..12);
+    app.storage.query("UPDATE users SET password_hash = NULL WHERE password_number < 10").await;
+
+    let one_in_three: Vec<u32> = borrowers_of_the_damaged().await;
+    assert!((10..=30).contains(&one_in_three.len()), "{one_in_three:?}");
+    import(12..14);
+    let one_in_five: Vec<u32> = borrowers_of_the_damaged().await;
+    assert!(!one_in_five.is_empty() && one_in_five.len() < one_in_three.len());
+    assert!(one_in_five.iter().all(|address| one_in_three.contains(address)));
 }

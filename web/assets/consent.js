@@ -1,4 +1,4 @@
-import { keyturn, onClick } from './ui.js';
+import { keyturn, onClick, signInAgain } from './ui.js';
 
 /** @param {boolean} allow */
 async function answer(allow) {
@@ -8,6 +8,4 @@ async function answer(allow) {
 
 onClick('#allow', () => answer(true));
 onClick('#deny', () => answer(false));
-onClick('#switch', async () =>
-  location.assign(`${keyturn.url}/signin?${new URLSearchParams({ again: '1', return_to: location.href })}`),
-);
+onClick('#switch', async () => signInAgain());

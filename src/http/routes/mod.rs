@@ -43,7 +43,8 @@ mod prelude {
         error::{Code, Error, Result},
         http::{
             auth::{Admin, AnySession, Fresh, Recovering, SignedIn},
-            extract::{Body, Page, Paging, Path, Query},
+            extract::{Body, Path, Query},
+            paging::{Page, Paging},
             sign_in::SessionAnswer,
         },
     };

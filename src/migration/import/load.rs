@@ -41,6 +41,8 @@ pub struct Loader<'a> {
     pub run: Time,
     /// False on a database from which nothing was ever removed, which saves several lookups a row.
     pub has_tombstones: bool,
+    /// What there is to say about the last row, though it was not bad.
+    pub remark: Option<String>,
 }
 
 impl Loader<'_> {
@@ -99,8 +101,16 @@ impl Loader<'_> {
             let earlier_run = holder.imported_at.is_some() && holder.imported_at != user.imported_at;
             if !(earlier_run && holder.email == user.email && user.external_id.is_none()) {
                 let (given, held) = (user.label(), holder.label());
+                let can_be_joined =
+                    holder.imported_at.is_none() && holder.external_id.is_none() && user.external_id.is_some();
+                let mend = match can_be_joined {
+                    true => {
+                        format!(" If they are one person, set `external_id` by PATCH /admin/api/users/{}.", holder.id)
+                    }
+                    false => String::new(),
+                };
                 return Err(Error::invalid(format!(
-                    "{given} is the address of another account ({held}). They were not merged."
+                    "{given} is the address of another account ({held}). They were not merged.{mend}"
                 )));
             }
             self.totals.already_there += 1;
@@ -116,6 +126,8 @@ impl Loader<'_> {
         }
         self.totals.accounts += 1;
         self.totals.unverified += u64::from(user.email.is_some() && !user.email_verified);
+        self.totals.disabled += u64::from(user.disabled);
+        self.totals.without_address += u64::from(user.email.is_none());
         self.totals.passwords += u64::from(password_hash.is_some());
         self.store(user.id, Credentials { password_hash: None, passkeys }).await
     }
@@ -125,11 +137,7 @@ impl Loader<'_> {
         if known.imported_at == row.imported_at {
             return Err(Error::invalid(format!("An earlier row ({}) has the same id.", known.label())));
         }
-        // An address can change but not go, so an imported account that has none did not come from this row.
-        let differs = |key: &&str| known.email_key.as_deref().map_or(known.imported_at.is_some(), |now| now != *key);
-        if let Some(key) = row.email_key.as_deref().filter(differs)
-            && !self.was_removed(Removed::Email(key)).await?
-        {
+        if !self.could_be_one_person(row, known).await? {
             return Err(Error::invalid(format!(
                 "Another account ({}) has the same id as {}.",
                 known.label(),
@@ -141,9 +149,24 @@ impl Loader<'_> {
             self.complete(row, known).await?;
         }
         self.attach(known, credentials).await?;
+        if row.disabled && !known.disabled {
+            self.remark = Some(format!("{} is disabled in the file, and stays enabled here.", known.label()));
+        }
         self.owners.matched.insert(known.id);
         self.totals.already_there += 1;
         Ok(())
+    }
+
+    /// An old id alone does not prove it, so the row must have the address that the account has, or once had.
+    async fn could_be_one_person(&self, row: &User, known: &User) -> Result<bool> {
+        match (row.email_key.as_deref(), known.email_key.as_deref()) {
+            (given, now) if given == now => Ok(true),
+            // The app that made the account gave it that id.
+            (None, _) | (_, None) if known.imported_at.is_none() => Ok(true),
+            (None, _) => Ok(row.id == known.id || self.was_removed(Removed::LackOfEmail(known.id)).await?),
+            (Some(_), None) => Ok(false),
+            (Some(given), Some(_)) => self.was_removed(Removed::Email(given)).await,
+        }
     }
 
     /// An account that an app made is in use, so it is not disabled unasked. It gains the address that it lacks.

@@ -12,7 +12,6 @@ use std::{
 
 use load::{Loader, Owners};
 use prepare::Row;
-use serde::Serialize;
 use serde_json::json;
 use tokio::sync::mpsc;
 
@@ -22,6 +21,7 @@ use crate::{
     context::Context,
     db::{Db, params},
     error::{Code, Error, Result},
+    private_files,
 };
 
 /// How long one transaction goes on taking rows. On SQLite a sign-in may wait this long, and for the commit.
@@ -32,11 +32,13 @@ const ROWS_AHEAD: usize = 20_000;
 /// Taking rows one by one would wake the reader for each.
 const ROWS_AT_ONCE: usize = 250;
 
-#[derive(Clone, Copy, Default, Serialize)]
+#[derive(Clone, Copy, Default)]
 pub struct Totals {
     pub accounts: u64,
     /// New accounts whose address is not known to be theirs.
     pub unverified: u64,
+    pub disabled: u64,
+    pub without_address: u64,
     pub passwords: u64,
     pub passkeys: u64,
     pub already_there: u64,
@@ -55,7 +57,7 @@ pub async fn run(
     report: impl Fn(String),
 ) -> Result<Totals> {
     // A dry run really loads, into a scratch database, so that it finds every fault that the real one would.
-    let scratch_folder = dry_run.then(tempfile::tempdir).transpose().map_err(Error::internal)?;
+    let scratch_folder = dry_run.then(private_files::scratch_folder).transpose().map_err(Error::internal)?;
     let scratch = match &scratch_folder {
         Some(folder) => Some(Db::sqlite(&folder.path().join("dry-run.db"))?.migrated().await?),
         None => None,
@@ -80,8 +82,16 @@ pub async fn run(
         let (tx, before) = (target.begin().await?, totals);
         let real = dry_run.then_some(&*cx.db);
         let has_tombstones = real.unwrap_or(&tx).exists("SELECT 1 FROM tombstones", params![]).await?;
-        let mut loader =
-            Loader { cx, tx: &tx, real, totals: &mut totals, owners: &mut owners, run: started_at, has_tombstones };
+        let mut loader = Loader {
+            cx,
+            tx: &tx,
+            real,
+            totals: &mut totals,
+            owners: &mut owners,
+            run: started_at,
+            has_tombstones,
+            remark: None,
+        };
         let (began, mut remarks) = (Instant::now(), Vec::new());
         while !taken.is_empty() {
             for (place, row) in taken.drain(..) {
@@ -130,6 +140,6 @@ async fn load_row(loader: &mut Loader<'_>, row: Result<Row>) -> Result<Option<St
             loader.totals.bad_rows += 1;
             Ok(Some(error.to_string()))
         }
-        other => other.map(|()| None),
+        other => other.map(|()| loader.remark.take()),
     }
 }

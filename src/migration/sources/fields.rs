@@ -7,6 +7,13 @@ pub(super) struct Field {
     pub columns: &'static [&'static str],
 }
 
+impl Field {
+    /// Whether the test holds for any of the field's columns, rather than for the best that a row has.
+    pub fn in_any_column(&self, test: impl Fn(&Field) -> Result<bool, String>) -> Result<bool, String> {
+        self.columns.chunks(1).try_fold(false, |found, columns| Ok(found || test(&Field { name: self.name, columns })?))
+    }
+}
+
 macro_rules! fields {
     ($($constant:ident $name:literal: $($column:literal)+;)+) => {
         $(pub(super) const $constant: &Field = &Field { name: $name, columns: &[$($column),+] };)+
@@ -26,11 +33,11 @@ fields! {
         "passwordhash" "encryptedpassword" "passworddigest" "userpass" "hashedpassword" "password";
     GROUPS "groups": "groups";
     LOCALE "locale": "locale";
-    DISABLED "disabled": "disabled" "blocked" "banned" "isdisabled" "suspended";
-    ENABLED "enabled": "enabled" "isactive" "active";
-    DISABLED_AT "disabled_at": "disabledat" "lockedat";
+    DISABLED "disabled": "disabled" "blocked" "banned" "suspended" "isdisabled" "isblocked" "isbanned" "issuspended";
+    ENABLED "enabled": "enabled" "isactive" "active" "isenabled";
+    DISABLED_AT "disabled_at": "disabledat" "lockedat" "blockedat" "bannedat" "suspendedat" "deactivatedat";
     DISABLED_UNTIL "disabled_until": "disableduntil" "banneduntil" "lockoutend" "lockoutenddateutc";
-    DELETED_AT "deleted_at": "deletedat";
+    DELETED_AT "deleted_at": "deletedat" "isdeleted" "deleted";
     CREATED_AT "created_at": "createdat" "createdtimestamp" "datejoined" "userregistered" "createddate";
     LAST_SIGN_IN_AT "last_sign_in_at": "currentsigninat" "lastsigninat" "lastsignedinat" "lastlogin" "lastloginat";
     USER_ID "user_id": "userid";

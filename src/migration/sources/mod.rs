@@ -58,6 +58,8 @@ struct Source {
     kind: Kind,
     bytes: Option<u64>,
     assumed_windows_1252: bool,
+    /// Of an unknown system's users, where one might mark who is blocked.
+    ignored_columns: Vec<String>,
     /// Only a pipe stays open after detection: Keycloak splits a realm into thousands of files.
     pipe: Option<Input>,
 }
@@ -80,9 +82,15 @@ pub fn open(files: &[PathBuf], options: &Options) -> Result<Sources, SourceError
             Opened::Rows(input) => input,
         };
         unseen_columns.retain(|column| !column.is_empty() && !input.has_column(&fields::normalize(*column)));
+        let kind = detect::kind(&input, options.format, &settings).map_err(fail)?;
+        let is_ignored = |column: &&String| {
+            let is_read = settings.is_known_column(column) || ["", "passkeys", "userstatus"].contains(&column.as_str());
+            (kind.format, kind.role) == (Format::Table, Role::Accounts) && !is_read
+        };
         sources.push(Source {
             path: path.clone(),
-            kind: detect::kind(&input, options.format, &settings).map_err(fail)?,
+            kind,
+            ignored_columns: input.columns.iter().filter(is_ignored).cloned().collect(),
             bytes: input.file_bytes,
             assumed_windows_1252: input.assumed_windows_1252,
             pipe: input.file_bytes.is_none().then_some(input),
@@ -122,7 +130,11 @@ impl Sources {
     pub fn detected(&self) -> Vec<String> {
         let describe = |source: &Source| {
             let note = if source.assumed_windows_1252 { ", read as Windows-1252 (see --encoding)" } else { "" };
-            format!("{}: {} {}{note}", source.path.display(), source.kind.format, source.kind.role.contents())
+            let ignored = match source.ignored_columns.join(", ") {
+                columns if columns.is_empty() => columns,
+                columns => format!("; columns not read (see --map): {}", crate::text::excerpt(&columns, 600)),
+            };
+            format!("{}: {} {}{note}{ignored}", source.path.display(), source.kind.format, source.kind.role.contents())
         };
         self.files.iter().map(describe).collect()
     }

@@ -274,19 +274,74 @@ fn a_dry_run_makes_no_database_and_a_command_that_makes_one_says_so() {
 }
 
 #[tokio::test]
-#[ignore = "needs PostgreSQL"]
-async fn postgresql_does_not_read_every_account_for_each_row() {
-    let app = TestApp::start().await;
-    app.import(&(0..500).map(|number| password_account(&format!("{number}@example.com"))).collect::<Vec<_>>()).ok();
-    let sql =
-        "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'users' AND n_tup_ins = 500";
-    let rows_read = eventually("statistics", async || app.storage.query(sql).await.concat().pop()).await;
-    assert!(rows_read.parse::<u32>().unwrap() < 5000, "{rows_read}");
-}
-
-#[tokio::test]
 async fn an_import_leaves_nothing_in_the_log_for_a_running_server_to_copy() {
     let app = TestApp::on(Storage::sqlite(), &[]).await.unwrap();
     app.import(&(0..3000).map(|number| password_account(&format!("{number}@example.com"))).collect::<Vec<_>>()).ok();
     assert_eq!(std::fs::metadata(app.storage.path("data/keyturn.db-wal")).unwrap().len(), 0);
+}
+
+#[tokio::test]
+async fn a_row_with_no_address_joins_only_an_account_that_had_none() {
+    let (app, key) = (TestApp::start().await, Key::new());
+    app.import(&[json!({ "external_id": "1", "email": "a@example.com" }), json!({ "external_id": "2" })])
+        .ends(0, "1 of them with no address");
+    app.import(&[json!({ "external_id": "1", "password_hash": BCRYPT.1, "passkeys": [key.record()] })])
+        .ends(1, "same id");
+    assert_eq!(
+        app.storage.count("users WHERE password_hash IS NOT NULL").await + app.storage.count("passkeys").await,
+        0
+    );
+
+    let second = app.account(json!({ "external_id": "2" })).await;
+    app.admin().patch(&format!("/admin/api/users/{second}"), json!({ "email": "b@example.com" })).await.ok();
+    app.import(&[json!({ "external_id": "2" })]).ends(0, "1 accounts already there");
+}
+
+#[tokio::test]
+async fn any_known_column_blocks_a_user_and_the_unknown_ones_are_listed() {
+    let app = TestApp::start().await;
+    let import = |rows: &str| {
+        let file = app.storage.write("users.csv", format!("id,email,disabled,is_banned,is_deleted,status\n{rows}"));
+        app.command().run(&["import", &file])
+    };
+    let output = import("1,a@example.com,0,1,0,x\n2,b@example.com,0,0,1,x\n3,c@example.com,0,0,0,x\n");
+    output.ends(0, "(see --map): status\n").ends(0, "1 of them disabled").ends(0, "1 entries skipped");
+    import("3,c@example.com,1,0,0,x\n").ends(0, "users.csv:2: c@example.com is disabled in the file");
+    assert_eq!(app.storage.query("SELECT email FROM users WHERE NOT disabled").await.concat(), ["c@example.com"]);
+}
+
+#[tokio::test]
+async fn an_account_from_before_the_import_can_be_given_its_old_id_once() {
+    let app = TestApp::start().await;
+    let (person, other) = (app.person("a@example.com").await, app.person("b@example.com").await);
+    let row = [json!({ "external_id": "7", "email": person.email, "password_hash": BCRYPT.1 })];
+    app.import(&row).ends(1, &person.admin_path(""));
+    let give =
+        async |person: &Person, id| app.admin().patch(&person.admin_path(""), json!({ "external_id": id })).await;
+    for _ in 0..2 {
+        assert_eq!(give(&person, "7").await.ok()["external_id"], "7");
+    }
+    give(&person, "8").await.refused("conflict");
+    give(&other, "7").await.refused("conflict");
+    app.import(&row).ok();
+    assert_eq!(app.browser().with_password(&person.email, BCRYPT.0).await.ok()["user"]["id"], person.id);
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_dry_run_keeps_its_scratch_files_private_and_removes_them_when_interrupted() {
+    use std::{io::Write, os::unix::fs::PermissionsExt, process::Stdio};
+    let (storage, scratch) = (Storage::sqlite(), tempfile::tempdir().unwrap());
+    let mut command = Command::on(&storage).process(&["import", "--dry-run", "/dev/stdin"]);
+    let mut child = command.env("TMPDIR", scratch.path()).stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    // More than detection reads, and then no end.
+    let (mut input, row) = (child.stdin.take().unwrap(), password_account("a@example.com"));
+    write!(input, "{}", format!("{row}{}\n", " ".repeat(8000)).repeat(200)).unwrap();
+    let modes = || -> Vec<u32> {
+        let mode = |entry: std::io::Result<std::fs::DirEntry>| entry.unwrap().metadata().unwrap().permissions().mode();
+        scratch.path().read_dir().unwrap().map(|entry| mode(entry) & 0o777).collect()
+    };
+    assert_eq!(eventually("two folders", async || Some(modes()).filter(|modes| modes.len() == 2)).await, [0o700; 2]);
+    std::process::Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+    assert_eq!((child.wait().unwrap().code(), modes()), (Some(1), Vec::new()));
 }

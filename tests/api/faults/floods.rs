@@ -114,27 +114,30 @@ async fn a_flood_of_passwords_takes_bounded_memory_and_stalls_no_passkey() {
 }
 
 #[tokio::test]
-async fn silent_clients_give_way_to_a_sign_in_but_a_request_under_way_does_not() {
+async fn at_the_most_connections_the_stillest_gives_way_and_no_whole_request_is_lost() {
     let (storage, (files, most)) = (Storage::new().await, sized((300, 75), (20_000, 10_000)));
-    let server = node(&storage).with_most_files(files).serve("");
+    let server = node(&storage).set("log", "warn").with_most_files(files).serve("");
     let person = server.browser().enrol("a@example.com").await.unwrap();
     let connect = async || TcpStream::connect(("127.0.0.1", server.port)).await.unwrap();
-    let (mut under_way, mut status) = (connect().await, [0; 25]);
-    let start =
-        "POST /webauthn/login/begin HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: 2\r\n\r\n";
-    under_way.write_all(start.as_bytes()).await.unwrap();
-    under_way.read_exact(&mut status).await.unwrap();
-
-    let mut silent = Vec::new();
-    for _ in 0..most + 10 {
-        silent.push(connect().await);
+    let is_answered = async |stream: &mut TcpStream| {
+        let asked = stream.write_all(b"HEAD /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n").await;
+        asked.is_ok() && stream.read(&mut [0; 1000]).await.is_ok_and(|length| length > 0)
+    };
+    let (mut in_use, mut slow) = (connect().await, Vec::new());
+    for number in 1..most - 1 {
+        let mut stream = connect().await;
+        if number % 2 == 0 {
+            stream
+                .write_all(b"POST /oidc/token HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n")
+                .await
+                .unwrap();
+        }
+        slow.push(stream);
     }
-    server.browser().sign_in(&person.key).await.ok();
-    under_way.write_all(b"{}").await.unwrap();
-    under_way.read_exact(&mut status).await.unwrap();
-    assert!(status.starts_with(b"HTTP/1.1 200"));
-    assert_eq!(silent[0].read(&mut status).await.unwrap(), 0);
-    let newest = silent.last_mut().unwrap();
-    newest.write_all(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n").await.unwrap();
-    newest.read_exact(&mut status).await.unwrap();
+    // Its answer shows that the server has taken all the others.
+    let mut newest = connect().await;
+    assert!(is_answered(&mut newest).await && is_answered(&mut in_use).await);
+
+    assert_eq!(successes(&join_all((0..20).map(async |_| server.browser().sign_in(&person.key).await)).await), 20);
+    assert!(is_answered(&mut in_use).await && !is_answered(&mut slow[0]).await);
 }

@@ -1,4 +1,4 @@
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
@@ -59,9 +59,14 @@ async fn check(client: Client, fact: &Acknowledged) {
 /// Puts the server under load, and lets the fault strike at a random moment. Gives what had been acknowledged.
 async fn work_until(client: Client, round: u64, fault: impl AsyncFnOnce()) -> Vec<Acknowledged> {
     let (done, enough) = (RefCell::new(Vec::new()), StdRng::seed_from_u64(round).random_range(20..80));
-    let workers = (0..8).map(async |worker| work(&client, &format!("{round}-{worker}"), &done).await);
+    let struck = Cell::new(false);
+    let workers = (0..8).map(async |worker| {
+        work(&client, &format!("{round}-{worker}"), &done).await;
+        assert!(struck.get(), "the server went down before the fault");
+    });
     let strike = async {
         eventually("some work", async || (done.borrow().len() >= enough).then_some(())).await;
+        struck.set(true);
         fault().await;
     };
     tokio::join!(join_all(workers), strike);

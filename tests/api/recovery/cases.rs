@@ -169,6 +169,16 @@ async fn a_case_expires_while_pending_and_while_ready() {
 }
 
 #[tokio::test]
+async fn until_a_case_opens_it_has_only_its_sessions_time() {
+    let app = TestApp::start().await;
+    let seeker = app.by_mailbox(&app.high_person("a@example.com").await.0.email).await;
+    assert_eq!(
+        seeker.get("/recovery").await.ok()["expires_at"],
+        seeker.get("/session").await.ok()["session"]["expires_at"]
+    );
+}
+
+#[tokio::test]
 async fn a_case_ends_with_its_session() {
     let app = TestApp::start().await;
     let (owner, codes) = app.high_person("a@example.com").await;

@@ -23,7 +23,7 @@ pub(super) fn read(kind: Kind, mut row: Row, items: &mut Vec<Item>) -> Result<()
         auth0::prepare(&mut row)?;
     }
     let item = match (kind.role, kind.format) {
-        _ if row.has_happened(DELETED_AT)? => skipped("it is marked as deleted"),
+        _ if DELETED_AT.in_any_column(|field| row.has_happened(field))? => skipped("it is marked as deleted"),
         (Role::Passkeys, format) => passkey_row(&row, format)?,
         (Role::Passwords, _) => password_row(&row)?,
         (_, Format::Keycloak) => return keycloak::read(row, items),

@@ -1,5 +1,8 @@
 //! PostgreSQL, with statements pipelined to save round trips.
 
+mod address;
+mod codec;
+
 use std::{
     sync::{
         Arc, Mutex, MutexGuard, PoisonError, Weak,
@@ -8,21 +11,14 @@ use std::{
     time::Duration,
 };
 
-use bytes::BytesMut;
+use codec::{Encoded, encode_all, read_row};
 use deadpool_postgres::{Hook, HookError, Manager, Object, Pool};
 use futures_util::{TryStreamExt, future::join_all};
 use tokio::time::timeout;
-use tokio_postgres::{
-    Row, Statement,
-    config::SslMode,
-    types::{FromSql, IsNull, ToSql, Type, to_sql_checked},
-};
+use tokio_postgres::Statement;
 
 use super::{Outcome, Query, Value};
-use crate::{
-    clock::Time,
-    error::{Code, Error, Result, with_sources},
-};
+use crate::error::{Code, Error, Result, with_sources};
 
 /// A server that has not answered by now is reported as unavailable.
 pub const PATIENCE: Duration = Duration::from_secs(5);
@@ -32,8 +28,6 @@ const LONG_PATIENCE: Duration = Duration::from_secs(600);
 const USE_INDEXES: &str = "SET enable_seqscan = off; SET jit = off";
 /// Raised by the function `keyturn_assume`.
 const WRONGLY_ASSUMED: &str = "KT001";
-/// PostgreSQL counts microseconds from the year 2000.
-const EPOCH_MILLIS: i64 = 946_684_800_000;
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -45,7 +39,7 @@ pub struct Database {
 
 impl Database {
     pub fn connect(url: &str, connections: usize) -> Result<Self> {
-        let (mut config, tls) = connection_settings(url).map_err(|error| {
+        let (mut config, tls) = address::connection_settings(url).map_err(|error| {
             Error::invalid(format!("KEYTURN_DATABASE_URL is not usable: {}", with_sources(error.as_ref())))
         })?;
         config.connect_timeout(PATIENCE).keepalives_idle(Duration::from_secs(30));
@@ -106,9 +100,11 @@ impl Database {
     }
 
     async fn pipeline(&self, queries: &[Query], patience: Duration) -> Result<Vec<Outcome>> {
-        let connection = self.connection().await?;
-        timeout(patience, pipeline(&connection, queries)).await.unwrap_or_else(|_| {
-            drop(Object::take(connection));
+        let mut in_flight = InFlight(None);
+        let outcomes = timeout(patience, pipeline(in_flight.0.insert(self.connection().await?), queries)).await;
+        let connection = in_flight.0.take();
+        outcomes.unwrap_or_else(|_| {
+            drop(connection.map(Object::take));
             Err(timed_out())
         })
     }
@@ -120,30 +116,25 @@ impl Database {
     }
 }
 
-/// Reads `sslmode` and `sslrootcert` as libpq does: only the `verify-` modes, or a given root, check the certificate.
-fn connection_settings(url: &str) -> Result<(tokio_postgres::Config, native_tls::TlsConnector), BoxError> {
-    let (address, query) = url.split_once('?').unwrap_or((url, ""));
-    let option = |name| url::form_urlencoded::parse(query.as_bytes()).find(|(key, _)| key == name).map(|pair| pair.1);
-    let (mode, root) = (option("sslmode").unwrap_or("prefer".into()), option("sslrootcert"));
-    let others = query.split('&').filter(|pair| !pair.starts_with("sslmode=") && !pair.starts_with("sslrootcert="));
-    let mut config: tokio_postgres::Config = format!("{address}?{}", others.collect::<Vec<_>>().join("&")).parse()?;
-    config.ssl_mode(match &*mode {
-        "disable" => SslMode::Disable,
-        "allow" | "prefer" => SslMode::Prefer,
-        "require" | "verify-ca" | "verify-full" => SslMode::Require,
-        other => return Err(format!("unknown sslmode `{other}`").into()),
-    });
+/// A statement runs on when its client hangs up, and whoever got its connection next would wait behind it.
+struct InFlight(Option<Object>);
 
-    let mut tls = native_tls::TlsConnector::builder();
-    let verify = mode.starts_with("verify-") || root.is_some();
-    tls.danger_accept_invalid_certs(!verify).danger_accept_invalid_hostnames(mode != "verify-full");
-    if let Some(path) = root.filter(|path| path != "system") {
-        tls.disable_built_in_roots(true);
-        for certificate in native_tls::Certificate::stack_from_pem(&std::fs::read(&*path)?)? {
-            tls.add_root_certificate(certificate);
+impl Drop for InFlight {
+    fn drop(&mut self) {
+        if let Some(connection) = self.0.take() {
+            release_after(connection, "SELECT");
         }
     }
-    Ok((config, tls.build()?))
+}
+
+/// The connection goes back to the pool only once it has run this last statement.
+fn release_after(connection: Object, sql: &'static str) {
+    let Ok(runtime) = tokio::runtime::Handle::try_current() else { return drop(Object::take(connection)) };
+    runtime.spawn(async move {
+        if !matches!(timeout(PATIENCE, connection.batch_execute(sql)).await, Ok(Ok(()))) {
+            drop(Object::take(connection));
+        }
+    });
 }
 
 pub struct Transaction {
@@ -191,14 +182,9 @@ impl Transaction {
 
 impl Drop for Transaction {
     fn drop(&mut self) {
-        let Some(connection) = self.connection.take() else { return };
-        let Ok(runtime) = tokio::runtime::Handle::try_current() else { return drop(Object::take(connection)) };
-        // The connection goes back to the pool only once it is known to be outside the transaction.
-        runtime.spawn(async move {
-            if !matches!(timeout(PATIENCE, connection.batch_execute("ROLLBACK")).await, Ok(Ok(()))) {
-                drop(Object::take(connection));
-            }
-        });
+        if let Some(connection) = self.connection.take() {
+            release_after(connection, "ROLLBACK");
+        }
     }
 }
 
@@ -226,77 +212,6 @@ async fn send(
         rows.push(read_row(&row)?);
     }
     Ok(Outcome { rows, changed: stream.rows_affected().unwrap_or(0) })
-}
-
-#[derive(Debug)]
-struct Encoded(Option<BytesMut>);
-
-impl ToSql for Encoded {
-    fn to_sql(&self, _: &Type, out: &mut BytesMut) -> Result<IsNull, BoxError> {
-        let Some(bytes) = &self.0 else { return Ok(IsNull::Yes) };
-        out.extend_from_slice(bytes);
-        Ok(IsNull::No)
-    }
-
-    fn accepts(_: &Type) -> bool {
-        true
-    }
-
-    to_sql_checked!();
-}
-
-fn encode_all(statement: &Statement, params: &[Value]) -> Result<Vec<Encoded>, BoxError> {
-    if statement.params().len() != params.len() {
-        return Err(format!("{} parameters for {} places", params.len(), statement.params().len()).into());
-    }
-    params.iter().zip(statement.params()).map(|(value, kind)| encode(value, kind)).collect()
-}
-
-fn encode(value: &Value, kind: &Type) -> Result<Encoded, BoxError> {
-    let mut out = BytesMut::new();
-    match value {
-        Value::Null => return Ok(Encoded(None)),
-        Value::Bool(flag) => flag.to_sql_checked(kind, &mut out),
-        Value::Int(number) if *kind == Type::INT4 => i32::try_from(*number)?.to_sql_checked(kind, &mut out),
-        Value::Int(number) => number.to_sql_checked(kind, &mut out),
-        Value::Text(text) => text.to_sql_checked(kind, &mut out),
-        Value::Bytes(bytes) => bytes.to_sql_checked(kind, &mut out),
-        Value::Uuid(id) => id.to_sql_checked(kind, &mut out),
-        Value::List(list) => list.to_sql_checked(kind, &mut out),
-        Value::Time(time) if *kind == Type::TIMESTAMPTZ => {
-            time.0.saturating_sub(EPOCH_MILLIS).saturating_mul(1000).to_sql(&Type::INT8, &mut out)
-        }
-        Value::Time(_) => Err(format!("a time given for a {kind}").into()),
-    }?;
-    Ok(Encoded(Some(out)))
-}
-
-impl FromSql<'_> for Value {
-    fn from_sql(kind: &Type, raw: &[u8]) -> Result<Self, BoxError> {
-        Ok(match *kind {
-            Type::BOOL => Value::Bool(FromSql::from_sql(kind, raw)?),
-            Type::INT4 => Value::Int(i32::from_sql(kind, raw)?.into()),
-            Type::INT8 => Value::Int(FromSql::from_sql(kind, raw)?),
-            Type::TEXT => Value::Text(FromSql::from_sql(kind, raw)?),
-            Type::BYTEA => Value::Bytes(raw.to_vec()),
-            Type::UUID => Value::Uuid(FromSql::from_sql(kind, raw)?),
-            Type::TEXT_ARRAY => Value::List(FromSql::from_sql(kind, raw)?),
-            Type::TIMESTAMPTZ => Value::Time(Time(i64::from_sql(kind, raw)?.div_euclid(1000) + EPOCH_MILLIS)),
-            _ => return Err(format!("cannot read a {kind}").into()),
-        })
-    }
-
-    fn from_sql_null(_: &Type) -> Result<Self, BoxError> {
-        Ok(Value::Null)
-    }
-
-    fn accepts(_: &Type) -> bool {
-        true
-    }
-}
-
-fn read_row(row: &Row) -> Result<Vec<Value>, tokio_postgres::Error> {
-    (0..row.len()).map(|column| row.try_get(column)).collect()
 }
 
 fn timed_out() -> Error {
