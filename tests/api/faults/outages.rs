@@ -116,9 +116,12 @@ async fn a_receiver_that_hangs_holds_up_no_other() {
     for url in [&hanging.url, &receiver.url] {
         admin.post("/admin/api/webhooks", json!({ "url": url, "events": ["account"] })).await.ok();
     }
-    for number in ["1", "2"] {
-        admin.post("/admin/api/users", json!({ "external_id": number })).await.ok();
-        eventually("the event", async || receiver.take_calls().pop()).await;
+    for events in 1..=2 {
+        admin.post("/admin/api/users", json!({ "external_id": events.to_string() })).await.ok();
+        eventually("its delivery", async || (storage.count("outbox").await == events).then_some(())).await;
+        // A round that has not ended yet would take the next event too.
+        admin.get("/admin/api/outbox").await.ok();
     }
+    assert_eq!(receiver.take_calls().len(), 2);
     assert_eq!(storage.count("outbox WHERE last_error IS NOT NULL").await, 0, "the first attempt still hangs");
 }
