@@ -26,6 +26,9 @@ const CONSOLE_PAGES: [&str; 8] =
 struct Args {
     #[arg(long, default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(2000..))]
     accounts: u32,
+    /// Random addresses and old ids, instead of numbered ones
+    #[arg(long)]
+    scattered: bool,
     /// Of each measurement
     #[arg(long, default_value_t = 8)]
     seconds: u64,
@@ -43,7 +46,8 @@ struct Args {
 
 fn main() -> Result<()> {
     let args = Args::parse();
-    let (installation, passkeys) = (Installation::new(&args.keyturn, args.database_url.as_deref())?, Passkeys::new()?);
+    let (installation, passkeys) =
+        (Installation::new(&args.keyturn, args.database_url.as_deref())?, Passkeys::new(args.scattered)?);
     installation.import(&passkeys, 0..EARLY_ACCOUNTS)?;
     import_beside_sign_ins(&args, &installation, &passkeys)?;
 

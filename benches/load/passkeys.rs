@@ -19,8 +19,11 @@ const PASSWORD_HASH: &str = "$2b$04$KeyturnFixtureSalt012ua0lZqZGZv8CIle0V9358y9
 /// Present, verified, and synced; then a counter of 0.
 const FLAGS_AND_COUNTER: [u8; 5] = [0x1d, 0, 0, 0, 0];
 
-/// Each private key with its COSE public key.
-pub struct Passkeys(Vec<(EcKey<Private>, String)>);
+pub struct Passkeys {
+    /// Each private key with its COSE public key.
+    pairs: Vec<(EcKey<Private>, String)>,
+    scattered: bool,
+}
 
 fn b64(bytes: impl AsRef<[u8]>) -> String {
     URL_SAFE_NO_PAD.encode(bytes)
@@ -32,7 +35,7 @@ fn derived(kind: &str, account: u32) -> String {
 }
 
 impl Passkeys {
-    pub fn new() -> Result<Self> {
+    pub fn new(scattered: bool) -> Result<Self> {
         let (group, mut scratch) = (EcGroup::from_curve_name(Nid::X9_62_PRIME256V1)?, BigNumContext::new()?);
         let pair = |_| {
             let key = EcKey::generate(&group)?;
@@ -40,17 +43,20 @@ impl Passkeys {
             let (x, y) = point[1..].split_at(32);
             Ok((key, b64([b"\xa5\x01\x02\x03\x26\x20\x01\x21\x58\x20", x, b"\x22\x58\x20", y].concat())))
         };
-        (0..KEY_PAIRS).map(pair).collect::<Result<_>>().map(Self)
+        Ok(Self { pairs: (0..KEY_PAIRS).map(pair).collect::<Result<_>>()?, scattered })
     }
 
     /// A line of the import format.
     pub fn record(&self, account: u32) -> Value {
         let passkey = json!({
             "credential_id": derived("id", account), "user_handle": derived("handle", account),
-            "public_key": self.0[account as usize % KEY_PAIRS].1, "device_type": "multiDevice", "backed_up": true,
+            "public_key": self.pairs[account as usize % KEY_PAIRS].1, "device_type": "multiDevice", "backed_up": true,
         });
+        let name = |kind, length| {
+            if self.scattered { derived(kind, account)[..length].to_owned() } else { account.to_string() }
+        };
         json!({
-            "email": format!("user{account}@example.com"), "email_verified": true, "external_id": account.to_string(),
+            "email": format!("user{}@example.com", name("address", 12)), "email_verified": true, "external_id": name("old id", 36),
             "password_hash": PASSWORD_HASH, "passkeys": [passkey],
         })
     }
@@ -62,7 +68,7 @@ impl Passkeys {
             json!({ "type": "webauthn.get", "challenge": options["challenge"], "origin": client.origin }).to_string();
         let data = [&sha256(b"localhost")[..], &FLAGS_AND_COUNTER].concat();
         let digest = sha256(&[&data[..], &sha256(client_data.as_bytes())].concat());
-        let signature = EcdsaSig::sign(&digest, &self.0[account as usize % KEY_PAIRS].0)?.to_der()?;
+        let signature = EcdsaSig::sign(&digest, &self.pairs[account as usize % KEY_PAIRS].0)?.to_der()?;
         let response = json!({
             "clientDataJSON": b64(client_data), "authenticatorData": b64(data), "signature": b64(signature),
             "userHandle": derived("handle", account),
