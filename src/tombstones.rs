@@ -17,8 +17,8 @@ pub enum Removed<'a> {
     Account(Uuid),
     PasswordOf(Uuid),
     AnyPasskeyOf(Uuid),
-    /// The account once had no address.
-    LackOfEmail(Uuid),
+    /// What an account had before its address changed, which may be none.
+    EmailOf(Uuid, Option<&'a str>),
 }
 
 impl Removed<'_> {
@@ -30,7 +30,7 @@ impl Removed<'_> {
             Self::Account(id) => cx.keys.hash("removed account", id),
             Self::PasswordOf(id) => cx.keys.hash("removed password", id),
             Self::AnyPasskeyOf(id) => cx.keys.hash("removed a passkey", id),
-            Self::LackOfEmail(id) => cx.keys.hash("gained an email", id),
+            Self::EmailOf(id, key) => cx.keys.hash("earlier email", format!("{id} {}", key.unwrap_or_default())),
         }
     }
 

@@ -150,8 +150,8 @@ pub async fn set_email(
     let (address, key) = (Some(email.address.clone()), Some(email.key.clone()));
     let after = User { email: address, email_key: key, email_verified: verified, ..user.clone() };
 
-    if user.email.is_none() && user.imported_at.is_some() {
-        Removed::LackOfEmail(user.id).remember(tx, cx)?;
+    if user.email_key != after.email_key {
+        Removed::EmailOf(user.id, user.email_key.as_deref()).remember(tx, cx)?;
     }
     if let Some(old_key) = user.email_key.as_deref().filter(|old_key| *old_key != email.key) {
         // The old mailbox may be the reason for the change, so it keeps nothing that it was given.

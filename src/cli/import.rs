@@ -14,7 +14,7 @@ use crate::{
     error::{Code, Error, Result},
     migration::{
         import::{self, Totals},
-        sources::{self, DateOrder, Format, Options},
+        sources::{self, DateOrder, Format, Options, Sources},
     },
     private_files,
     stage::Rollout,
@@ -69,7 +69,15 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
     };
     sources.detected().iter().for_each(remark);
     // Caught, so that a dry run removes its scratch copy of the hashes.
-    let (mut config, stop) = (settings.config()?, signals::stop()?);
+    let stop = signals::stop()?;
+    tokio::select! {
+        ending = load(settings, sources, dry_run, emails_verified) => ending,
+        () = stop => Err(Error::new(Code::Conflict, "Interrupted. Run the same command again to finish.")),
+    }
+}
+
+async fn load(settings: &Settings, sources: Sources, dry_run: bool, emails_verified: bool) -> Result<Ending> {
+    let mut config = settings.config()?;
     let needs_stand_in = dry_run && startup::lacks_database(&config);
     let stand_in = needs_stand_in.then(private_files::scratch_folder).transpose().map_err(Error::internal)?;
     match &stand_in {
@@ -83,7 +91,6 @@ pub async fn run(settings: &Settings, args: Args) -> Result<Ending> {
     let totals = tokio::select! {
         totals = import::run(&cx, sources, dry_run, bytes_read.clone(), report) => totals,
         never = follow(&bar, &bytes_read) => match never {},
-        () = stop => Err(Error::new(Code::Conflict, "Interrupted. Run the same command again to finish.")),
     };
     bar.finish_and_clear();
     let totals = totals?;

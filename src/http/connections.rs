@@ -2,7 +2,7 @@
 //! clients who never finish a request cannot keep others out.
 
 use std::{
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
@@ -14,20 +14,35 @@ use tokio::{
 const MOST: u64 = 10_000;
 /// File descriptors for SQLite, mail, and a full batch to each webhook.
 const RESERVED_FILES: u64 = 400;
-/// Time for a connection to send its request and be answered, however many are waiting.
+/// Time for a connection to send its request, however many are waiting.
 const GRACE: Duration = Duration::from_secs(1);
 
-/// When a connection last got somewhere: it opened, finished a request's headers, or took a part of an answer.
+/// When a connection last got somewhere: it opened, finished a request's headers, or took a part of an answer. Nothing
+/// while it waits for us.
 #[derive(Clone)]
-pub struct Progress(Arc<Mutex<Instant>>);
+pub struct Progress(Arc<Mutex<Option<Instant>>>);
+
+/// Goes with a request's body, and is dropped when that has been read or is not wanted.
+pub struct Reading(Progress);
 
 impl Progress {
     pub fn note(&self) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        *self.last() = Some(Instant::now());
     }
 
-    fn last(&self) -> Instant {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn begin_request(&self) -> Reading {
+        self.note();
+        Reading(self.clone())
+    }
+
+    fn last(&self) -> MutexGuard<'_, Option<Instant>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Reading {
+    fn drop(&mut self) {
+        *self.0.last() = None;
     }
 }
 
@@ -52,7 +67,7 @@ impl Connections {
         if self.open.len() > 2 * (self.most - self.places.available_permits()) + 64 {
             self.forget_closed();
         }
-        let progress = Progress(Arc::new(Mutex::new(Instant::now())));
+        let progress = Progress(Arc::new(Mutex::new(Some(Instant::now()))));
         let connection = serve(progress.clone());
         let task = tokio::spawn(async move {
             connection.await;
@@ -74,7 +89,8 @@ impl Connections {
 
     fn close_stillest(&mut self) {
         self.forget_closed();
-        let stillest = self.open.iter().map(|(_, progress)| progress.last()).zip(0..).min();
+        let stillest =
+            self.open.iter().zip(0..).filter_map(|((_, progress), index)| progress.last().zip(Some(index))).min();
         if let Some((_, index)) = stillest.filter(|(last, _)| last.elapsed() > GRACE) {
             self.open.swap_remove(index).0.abort();
         }

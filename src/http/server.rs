@@ -70,7 +70,13 @@ async fn answer(
     request: Request<Incoming>,
     progress: Progress,
 ) -> Result<Response<impl Body<Data = Bytes, Error = axum::Error>>, Infallible> {
-    progress.note();
+    let reading = progress.begin_request();
+    let request = request.map(|body| {
+        body.inspect_frame(move |_| {
+            let _dropped_with_the_body = &reading;
+        })
+    });
     let response = router.oneshot(request).await?;
+    progress.note();
     Ok(response.map(|body| body.inspect_frame(move |_| progress.note())))
 }

@@ -163,9 +163,7 @@ impl Loader<'_> {
             (given, now) if given == now => Ok(true),
             // The app that made the account gave it that id.
             (None, _) | (_, None) if known.imported_at.is_none() => Ok(true),
-            (None, _) => Ok(row.id == known.id || self.was_removed(Removed::LackOfEmail(known.id)).await?),
-            (Some(_), None) => Ok(false),
-            (Some(given), Some(_)) => self.was_removed(Removed::Email(given)).await,
+            (given, _) => self.was_removed(Removed::EmailOf(known.id, given)).await,
         }
     }
 

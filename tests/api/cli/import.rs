@@ -345,3 +345,14 @@ async fn a_dry_run_keeps_its_scratch_files_private_and_removes_them_when_interru
     std::process::Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
     assert_eq!((child.wait().unwrap().code(), modes()), (Some(1), Vec::new()));
 }
+
+#[tokio::test]
+async fn an_address_that_another_account_gave_up_proves_nothing() {
+    let app = TestApp::start().await;
+    let row = |id, email| json!({ "external_id": id, "email": email });
+    app.import(&[row("1", "a@example.com"), row("2", "b@example.com")]).ok();
+    let second = app.account(json!({ "external_id": "2" })).await;
+    app.admin().patch(&format!("/admin/api/users/{second}"), json!({ "email": "c@example.com" })).await.ok();
+    app.import(&[row("1", "b@example.com")]).ends(1, "same id");
+    app.import(&[row("2", "b@example.com")]).ok();
+}

@@ -114,7 +114,7 @@ async fn a_flood_of_passwords_takes_bounded_memory_and_stalls_no_passkey() {
 }
 
 #[tokio::test]
-async fn at_the_most_connections_the_stillest_gives_way_and_no_whole_request_is_lost() {
+async fn at_the_most_connections_the_stillest_gives_way_and_sign_ins_get_through() {
     let (storage, (files, most)) = (Storage::new().await, sized((300, 75), (20_000, 10_000)));
     let server = node(&storage).set("log", "warn").with_most_files(files).serve("");
     let person = server.browser().enrol("a@example.com").await.unwrap();
@@ -140,4 +140,25 @@ async fn at_the_most_connections_the_stillest_gives_way_and_no_whole_request_is_
 
     assert_eq!(successes(&join_all((0..20).map(async |_| server.browser().sign_in(&person.key).await)).await), 20);
     assert!(is_answered(&mut in_use).await && !is_answered(&mut slow[0]).await);
+}
+
+#[tokio::test]
+async fn a_request_that_waits_for_the_server_does_not_give_way() {
+    let storage = Storage::sqlite();
+    let server = node(&storage).with_most_files(300).serve("");
+    let connect = async || TcpStream::connect(("127.0.0.1", server.port)).await.unwrap();
+    server.browser().get("/healthz").await.ok();
+    let other_process = rusqlite::Connection::open(storage.path("data/keyturn.db")).unwrap();
+    other_process.execute_batch("BEGIN IMMEDIATE").unwrap();
+    let (mut waiting, mut line) = (connect().await, [0; 25]);
+    let start =
+        "POST /recovery/code HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nTransfer-Encoding: chunked\r\n\r\n";
+    waiting.write_all(start.as_bytes()).await.unwrap();
+    waiting.read_exact(&mut line).await.unwrap();
+    waiting.write_all(b"1d\r\n{\"email\":\"a@b.co\",\"code\":\"x\"}\r\n0\r\n\r\n").await.unwrap();
+
+    let _silent = join_all((0..75).map(|_| connect())).await;
+    server.browser().get("/healthz").await.ok();
+    other_process.execute_batch("ROLLBACK").unwrap();
+    waiting.read_exact(&mut line).await.unwrap();
 }

@@ -70,7 +70,7 @@ fn is_disabled(row: &Row) -> Result<bool, String> {
     Ok(DISABLED.in_any_column(|field| Ok(row.flag(field)? == Some(true)))?
         || ENABLED.in_any_column(|field| Ok(row.flag(field)? == Some(false)))?
         || DISABLED_AT.in_any_column(|field| row.has_happened(field))?
-        || row.time(DISABLED_UNTIL)?.is_some_and(|end| end > row.settings.now)
+        || DISABLED_UNTIL.in_any_column(|field| Ok(row.time(field)?.is_some_and(|end| end > row.settings.now)))?
         || row.parsed(fixed!("user_status", "userstatus"), values::counter)?.is_some_and(|status| status != 0))
 }
 

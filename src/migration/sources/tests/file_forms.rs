@@ -111,6 +111,11 @@ fn another_code_page_must_be_named() {
 }
 
 #[test]
+fn a_ban_that_has_ended_does_not_hide_a_lock_that_has_not() {
+    assert!(account(&plain("email,banned_until,lockout_end\na@example.com,2020-01-01,2999-01-01\n")[0]).disabled);
+}
+
+#[test]
 fn columns_can_be_mapped_or_left_out() {
     let options = mapped(&[("email", "Login Name"), ("enabled", "ok"), ("created_at", "")]);
     let found = items("login name;ok;created_at\na@example.com;no;long ago\n", &options);
