@@ -35,6 +35,7 @@ const MOST_COMPANIONS: usize = 4;
 /// size, which would have a server copy each batch of an import, and rewrite the same index pages every time.
 const ROWS_TO_A_CHECKPOINT: u64 = 4000;
 const ROWS_TO_A_CHECKPOINT_IN_BULK: u64 = 200_000;
+const CHECKPOINT_PATIENCE: Duration = Duration::from_millis(50);
 const IDLE_READERS: usize = 8;
 const ROW_LOCKS: [&str; 3] = [" FOR UPDATE SKIP LOCKED", " FOR NO KEY UPDATE", " FOR UPDATE"];
 
@@ -60,7 +61,7 @@ impl Database {
         connection
             .execute_batch(
                 "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
-                 PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 67108864;",
+                 PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 536870912;",
             )
             .map_err(failure)?;
         // Waiting for another process happens in `begin`, without blocking a thread.
@@ -79,7 +80,7 @@ impl Database {
                 let companions = writer.commit_group().saturating_sub(1);
                 gather_until = Instant::now() + GATHERING_EACH * companions.min(MOST_COMPANIONS) as u32;
                 if writer.connection.total_changes() >= writer.next_checkpoint {
-                    writer.checkpoint();
+                    writer.checkpoint("RESTART");
                 }
             }
         };
@@ -113,14 +114,7 @@ impl Database {
 
     /// Also empties the log, if others leave a moment for it: a server that starts after a crash reads all of it.
     pub async fn finish_bulk_writes(&self) {
-        let mut writer = self.writer.lock().await;
-        writer.checkpoint();
-        for _ in 0..100 {
-            if writer.connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0)) != Ok(true) {
-                return;
-            }
-            tokio::time::sleep(Duration::from_millis(2)).await;
-        }
+        self.writer.lock().await.checkpoint("TRUNCATE");
     }
 
     pub async fn begin(&self) -> Result<Transaction> {
@@ -167,14 +161,20 @@ impl Writer {
         size
     }
 
-    /// The log starts again only if all of it was copied, so further passes take what another process wrote during the
-    /// first. If a reader or a full disk stands in the way, the next commit tries again.
-    fn checkpoint(&mut self) {
-        let all_copied =
+    /// The log starts again only once all of it is copied. So the first pass lets another process write, and the second
+    /// holds it off to copy what it wrote. If a reader or a full disk stands in the way, the next commit tries again.
+    fn checkpoint(&mut self, second_pass: &str) {
+        let is_complete =
             |row: &rusqlite::Row| Ok(!row.get::<_, bool>(0)? && row.get::<_, i64>(1)? == row.get::<_, i64>(2)?);
-        if (0..3).any(|_| self.connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], all_copied) == Ok(true)) {
-            self.next_checkpoint = self.connection.total_changes() + self.rows_to_a_checkpoint;
+        let pass = |mode| self.connection.query_row(&format!("PRAGMA wal_checkpoint({mode})"), [], is_complete);
+        if pass("PASSIVE") != Ok(true) {
+            return;
         }
+        let started = Instant::now();
+        while pass(second_pass) == Ok(false) && started.elapsed() < CHECKPOINT_PATIENCE {
+            std::thread::sleep(Duration::from_micros(200));
+        }
+        self.next_checkpoint = self.connection.total_changes() + self.rows_to_a_checkpoint;
     }
 
     fn answer(&mut self, result: &Result<()>) {
@@ -332,4 +332,44 @@ pub fn failure(error: rusqlite::Error) -> Error {
         _ => Code::Internal,
     };
     code.because(format!("SQLite: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn the_log_starts_again_though_another_process_writes_during_checkpoints() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, done) = (folder.path().join("test.db"), Arc::new(AtomicBool::new(false)));
+        let database = Database::open(&path).unwrap();
+        let write = async |sql: &str| {
+            let transaction = database.begin().await.unwrap();
+            transaction.script(sql).unwrap();
+            transaction.commit().await.unwrap();
+        };
+        write("CREATE TABLE filler (bytes BLOB)").await;
+        let (other, stop) = (connect(&path).unwrap(), done.clone());
+        other.execute_batch("PRAGMA wal_autocheckpoint = 0; PRAGMA synchronous = OFF").unwrap();
+        other.busy_timeout(Duration::ZERO).unwrap();
+        let other = std::thread::spawn(move || {
+            while !stop.load(Ordering::Relaxed) {
+                other.execute_batch("INSERT INTO filler VALUES (NULL)").ok();
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        });
+        let four_megabytes = format!(
+            "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers LIMIT {ROWS_TO_A_CHECKPOINT})
+             INSERT INTO filler SELECT zeroblob(1000) FROM numbers"
+        );
+        for _ in 0..12 {
+            write(&four_megabytes).await;
+        }
+        done.store(true, Ordering::Relaxed);
+        other.join().unwrap();
+        let log = std::fs::metadata(folder.path().join("test.db-wal")).unwrap().len();
+        assert!(log < 30 << 20, "{log}");
+    }
 }
