@@ -132,9 +132,10 @@ async fn at_the_most_connections_the_stillest_gives_way_and_sign_ins_get_through
                 .await
                 .unwrap();
         }
+        // An answer shows that the server has taken all before it, so the kernel's queue never overflows.
+        assert!(number % 64 != 63 || is_answered(&mut stream).await);
         slow.push(stream);
     }
-    // Its answer shows that the server has taken all the others.
     let mut newest = connect().await;
     assert!(is_answered(&mut newest).await && is_answered(&mut in_use).await);
 

@@ -56,7 +56,8 @@ async fn so_it_is_while_postgresql_is_silent() {
 #[tokio::test]
 async fn on_a_full_disk_changes_get_503_and_sessions_still_work() {
     let (storage, disk) = (Storage::sqlite(), SmallDisk::lock().await);
-    let data = disk.as_ref().map_or(storage.path("data"), |disk| format!("{}/data", disk.path));
+    let folder = disk.as_ref().map(|disk| tempfile::tempdir_in(&disk.path).unwrap());
+    let data = folder.as_ref().map_or(storage.path("data"), |folder| folder.path().display().to_string());
     let server = node(&storage).set("data", &data).serve("");
     let person = server.browser().enrol("a@example.com").await.unwrap();
     let set_full = |full: bool| match &disk {
@@ -71,6 +72,15 @@ async fn on_a_full_disk_changes_get_503_and_sessions_still_work() {
     };
 
     set_full(true);
+    // The log may still have room that it took earlier.
+    let rename =
+        async |name: u32| person.browser.patch(&person.passkey_path(), json!({ "name": name.to_string() })).await;
+    for name in 0.. {
+        assert!(name < 1000, "the disk never filled");
+        if rename(name).await.unless_down().is_none() {
+            break;
+        }
+    }
     let mut unstored = Key::new();
     for reply in join_all((0..20).map(async |_| server.browser().sign_in(&person.key).await)).await {
         reply.refused("unavailable");
