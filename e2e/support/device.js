@@ -88,8 +88,10 @@ export class Device {
     await this.press('Continue');
     await this.createPasskey('First');
     await this.atSettings();
+    // Away from the settings, whose requests under way would lose their session and send the page to sign in.
+    await this.open('/healthz');
     await this.page.evaluate(async (url) => (await import(`${url}/keyturn.js`)).keyturn.signIn(), this.server.url);
-    await this.page.reload();
+    await this.open('/settings');
     await this.atSettings();
     return user;
   }
