@@ -111,7 +111,7 @@ test('a password app gains passkeys in under 40 added lines', async ({ start, at
   expect(difference.stdout.match(/^>/gm).length).toBeLessThan(40);
 
   for (const version of ['before', 'after']) {
-    const { server, url } = await startExample({ start, atEnd }, `add-on/${version}.js`);
+    const { server, url } = await startExample({ start, atEnd }, `add-on/${version}.js`, { scope: 'enrol' });
     const device = await server.device();
     await device.open(url);
     await device.type('Name', 'demo');
@@ -130,7 +130,7 @@ test('a password app gains passkeys in under 40 added lines', async ({ start, at
 });
 
 test('a transfer needs a step-up for that transfer, once', async ({ start, atEnd }) => {
-  const { server, url } = await startExample({ start, atEnd }, 'step-up/server.js');
+  const { server, url } = await startExample({ start, atEnd }, 'step-up/server.js', { scope: 'step-up' });
   const device = await server.device();
   await device.enrol(EMAIL);
   await device.open(url);

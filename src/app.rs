@@ -1,6 +1,9 @@
 //! Everything that a running server holds.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
 
 use crate::{
     context::{Context, Core},
@@ -10,6 +13,7 @@ use crate::{
     metrics::Metrics,
     passkeys::{self, Ceremonies},
     passwords::Hashers,
+    secret,
 };
 
 pub struct App {
@@ -19,6 +23,7 @@ pub struct App {
     pub limits: Limits,
     pub mailer: Mailer,
     pub metrics: Metrics,
+    has_old_secret: AtomicBool,
 }
 
 impl App {
@@ -29,10 +34,23 @@ impl App {
             limits: Limits::new(&core.config, &core.clock),
             mailer: Mailer::new(&core.config)?,
             metrics: Metrics::default(),
+            has_old_secret: false.into(),
             core,
         };
         passkeys::rp_id::check(&app.own_context()).await?;
         Ok(Arc::new(app))
+    }
+
+    /// Looks whether the master secret has been changed under this server.
+    pub async fn watch_secret(&self) -> Result<()> {
+        let is_present = secret::is_present(&self.core.db, &self.core.keys).await?;
+        self.has_old_secret.store(!is_present, Ordering::Relaxed);
+        self.check_secret()
+    }
+
+    /// With an old secret, which may have leaked, the server must do nothing.
+    pub fn check_secret(&self) -> Result<()> {
+        if self.has_old_secret.load(Ordering::Relaxed) { Err(secret::superseded()) } else { Ok(()) }
     }
 
     /// For what the server does by itself.

@@ -50,6 +50,6 @@ impl Budget<'_> {
 
     /// Hashed, since a holder may be the address of someone who has no account.
     fn key(&self, cx: &Context, holder: &str, span: Duration) -> [u8; 32] {
-        cx.keys.hash("budget", format!("{}/{}/{holder}", self.name, span.as_secs()))
+        cx.keys.lasting_hash("budget", format!("{}/{}/{holder}", self.name, span.as_secs()))
     }
 }

@@ -8,6 +8,7 @@ use crate::{app::App, clock::MINUTE, error::Result, migration::census, recovery,
 
 #[derive(Clone, Copy, Debug)]
 enum Job {
+    Secret,
     IdentityChecks,
     RecoveryCases,
     Mail,
@@ -16,12 +17,15 @@ enum Job {
 }
 
 /// Those that queue messages come before those that deliver them.
-const JOBS: [Job; 5] = [Job::IdentityChecks, Job::RecoveryCases, Job::Mail, Job::Webhooks, Job::Housekeeping];
+const JOBS: [Job; 6] =
+    [Job::Secret, Job::IdentityChecks, Job::RecoveryCases, Job::Mail, Job::Webhooks, Job::Housekeeping];
 
 impl Job {
     async fn run(self, app: &App) -> Result<()> {
         let cx = &app.own_context();
         match self {
+            Self::Secret => app.watch_secret().await,
+            _ if app.check_secret().is_err() => Ok(()),
             Self::IdentityChecks => recovery::identity::checks::poll_due(cx).await,
             Self::RecoveryCases => recovery::cases::advance_due(cx).await,
             Self::Mail => app.mailer.deliver_due(cx).await,
@@ -41,6 +45,7 @@ impl Job {
             let failed = self.run(&app).await.inspect_err(|error| tracing::warn!(job = ?self, %error, "a job failed"));
             match self {
                 Self::Housekeeping => tokio::time::sleep(MINUTE).await,
+                Self::Secret if failed.is_ok() => tokio::time::sleep(Duration::from_secs(1)).await,
                 _ if failed.is_err() => tokio::time::sleep(Duration::from_secs(2)).await,
                 _ => drop(tokio::time::timeout(Duration::from_secs(1), queued).await),
             }

@@ -26,16 +26,36 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
     a.ct_eq(b).into()
 }
 
-pub struct Keys(Hmac<Sha256>);
+pub struct Keys {
+    current: Hmac<Sha256>,
+    /// Of the database's first master secret.
+    lasting: Hmac<Sha256>,
+}
+
+fn keyed_hash(key: &Hmac<Sha256>, purpose: &str, data: &[u8]) -> [u8; 32] {
+    key.clone().chain_update(purpose).chain_update([0]).chain_update(data).finalize().into_bytes().into()
+}
 
 impl Keys {
     pub fn new(secret: &str) -> Result<Self> {
-        Hmac::new_from_slice(secret.as_bytes()).map(Self).map_err(Error::internal)
+        let current = Hmac::new_from_slice(secret.as_bytes()).map_err(Error::internal)?;
+        Ok(Self { lasting: current.clone(), current })
+    }
+
+    /// For a database whose master secret has been changed.
+    pub fn with_first_secret(self, first: &[u8]) -> Result<Self> {
+        Ok(Self { lasting: Hmac::new_from_slice(first).map_err(Error::internal)?, ..self })
     }
 
     /// A keyed hash. `purpose` keeps a value hashed for one use from passing for another.
     pub fn hash(&self, purpose: &'static str, data: impl AsRef<[u8]>) -> [u8; 32] {
-        self.0.clone().chain_update(purpose).chain_update([0]).chain_update(data).finalize().into_bytes().into()
+        keyed_hash(&self.current, purpose, data.as_ref())
+    }
+
+    /// As [`hash`](Self::hash), and the same after the master secret has changed. Only for a hash that opens nothing
+    /// by itself: whoever had the first secret can compute it.
+    pub fn lasting_hash(&self, purpose: &'static str, data: impl AsRef<[u8]>) -> [u8; 32] {
+        keyed_hash(&self.lasting, purpose, data.as_ref())
     }
 
     /// AES-256-GCM under a key of that purpose's own, as nonce, tag, ciphertext.

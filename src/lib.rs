@@ -23,6 +23,7 @@ mod error;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod hand_over;
 mod http;
 mod inspect;
 mod jobs;
@@ -39,7 +40,10 @@ mod passkeys;
 mod passwords;
 mod private_files;
 mod recovery;
+mod remedy;
 mod remote;
+mod rotation;
+mod secret;
 mod sessions;
 mod signing;
 mod stage;
@@ -54,6 +58,7 @@ mod trust;
 mod verifier;
 mod webhooks;
 mod well_known;
+mod withdraw;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -13,6 +13,7 @@ use crate::{
     config::Config,
     context::Context,
     error::{Error, Result},
+    trust::Rank,
 };
 
 /// Keys are folded into this many buckets, which bounds the memory that a flood from many addresses can take.
@@ -50,11 +51,11 @@ impl Limits {
         }
     }
 
-    pub fn client(&self, cx: &Context, route: &str) -> Result<()> {
-        self.check(&self.by_client, cx, (route, cx.caller.network()))
+    pub fn client(&self, cx: &Context, route: &str, rank: Rank) -> Result<()> {
+        self.check(&self.by_client, cx, (route, rank, cx.caller.network()))
     }
 
-    /// Only for an account that the caller has proved, or paired with the client: else it would lock the owner out.
+    /// Only for a session or passkey that the caller has proved, or paired with the client: else it would lock the owner out.
     pub fn account(&self, cx: &Context, route: &str, account: impl Hash) -> Result<()> {
         self.check(&self.by_account, cx, (route, account))
     }

@@ -8,6 +8,8 @@ use std::{
     path::Path,
 };
 
+use crate::error::{Code, Error};
+
 /// Makes the file and the folders above it. Fails if the file exists.
 pub fn create(path: &Path) -> io::Result<File> {
     create_folder(folder_of(path))?;
@@ -51,4 +53,9 @@ pub fn sync_folder_of(path: &Path) -> io::Result<()> {
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub fn unusable(path: &Path, error: io::Error) -> Error {
+    let mend = "KEYTURN_DATA must name a folder that this user can write";
+    Code::Unavailable.because(format!("Cannot use {}: {error}. {mend}.", path.display()))
 }

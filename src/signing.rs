@@ -15,7 +15,7 @@ use crate::{
     db::{Sql, Tx, params, text_enum},
     encoding::from_base64,
     error::{Error, Result},
-    keys,
+    keys, secret,
 };
 
 const SEALED_AS: &str = "signing key";
@@ -98,9 +98,9 @@ async fn published(cx: &Context) -> Result<Vec<Value>> {
 /// Retires the current keys in favour of the next. With `revoke`, every existing key is withdrawn at once instead.
 pub async fn rotate(cx: &Context, revoke: bool) -> Result<()> {
     let tx = cx.db.begin().await?;
-    tx.lock(SEALED_AS)?;
+    secret::hold(&tx, cx).await?;
     if revoke {
-        tx.write("DELETE FROM signing_keys", params![])?;
+        revoke_all(&tx)?;
     }
     let retire = "UPDATE signing_keys SET role = $1, expires_at = $2 WHERE role = $3";
     tx.write(retire, params![Role::Retired, cx.now() + PUBLISHED_AFTER_RETIRING, Role::Current])?;
@@ -110,6 +110,11 @@ pub async fn rotate(cx: &Context, revoke: bool) -> Result<()> {
     key_set(cx).await.map(drop)
 }
 
+/// New ones are made when they are next needed.
+pub fn revoke_all(tx: &Tx) -> Result<()> {
+    tx.write("DELETE FROM signing_keys", params![])
+}
+
 async fn ensure_keys(cx: &Context, algorithm: Algorithm) -> Result<()> {
     for role in [Role::Current, Role::Next] {
         if has_key(&cx.db, algorithm, role).await? {
@@ -117,7 +122,7 @@ async fn ensure_keys(cx: &Context, algorithm: Algorithm) -> Result<()> {
         }
         let pair = tokio::task::spawn_blocking(move || generate(algorithm)).await.map_err(Error::internal)??;
         let tx = cx.db.begin().await?;
-        tx.lock(SEALED_AS)?;
+        secret::hold(&tx, cx).await?;
         if !has_key(&tx, algorithm, role).await? {
             insert(&tx, cx, algorithm, role, &*pair)?;
         }

@@ -31,8 +31,8 @@ pub async fn run(cx: &Context) -> Result<()> {
 
 async fn sweep(cx: &Context, table: &str, key: &str, condition: &str, cutoff: Time) -> Result<()> {
     let due = format!("SELECT {key} FROM {table} WHERE {condition}");
-    // The condition is repeated for a row that is renewed while the statement waits for it.
-    let delete = format!("DELETE FROM {table} WHERE {key} IN ({due} LIMIT {BATCH}) AND {condition}");
+    // It waits for no lock, and so need not take them in any order.
+    let delete = format!("DELETE FROM {table} WHERE {key} IN ({due} LIMIT {BATCH} FOR UPDATE SKIP LOCKED)");
     let mut more = cx.db.exists(&due, params![cutoff]).await?;
     while more {
         more = cx.db.execute(&delete, params![cutoff]).await? == BATCH;

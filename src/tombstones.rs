@@ -24,13 +24,15 @@ pub enum Removed<'a> {
 impl Removed<'_> {
     fn hash(self, cx: &Context) -> [u8; 32] {
         match self {
-            Self::Email(key) => cx.keys.hash("removed email", key),
-            Self::ExternalId(id) => cx.keys.hash("removed external id", id),
-            Self::Credential(id) => cx.keys.hash("removed credential", id),
-            Self::Account(id) => cx.keys.hash("removed account", id),
-            Self::PasswordOf(id) => cx.keys.hash("removed password", id),
-            Self::AnyPasskeyOf(id) => cx.keys.hash("removed a passkey", id),
-            Self::EmailOf(id, key) => cx.keys.hash("earlier email", format!("{id} {}", key.unwrap_or_default())),
+            Self::Email(key) => cx.keys.lasting_hash("removed email", key),
+            Self::ExternalId(id) => cx.keys.lasting_hash("removed external id", id),
+            Self::Credential(id) => cx.keys.lasting_hash("removed credential", id),
+            Self::Account(id) => cx.keys.lasting_hash("removed account", id),
+            Self::PasswordOf(id) => cx.keys.lasting_hash("removed password", id),
+            Self::AnyPasskeyOf(id) => cx.keys.lasting_hash("removed a passkey", id),
+            Self::EmailOf(id, key) => {
+                cx.keys.lasting_hash("earlier email", format!("{id} {}", key.unwrap_or_default()))
+            }
         }
     }
 

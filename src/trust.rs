@@ -1,11 +1,20 @@
-//! The trust model: "may this session do this?", as plain functions over plain values.
+//! The five rules of trust, as plain functions over plain values. Features ask here, and decide nothing themselves.
+//!
+//! 1. Everything rests on something: [`Basis`]. The module `withdraw` ends a thing with all that rests on it.
+//! 2. Proof belongs to the browser that gave it: [`Policy::judge`], and a new token at each step-up.
+//! 3. The weaker never hinders the stronger: [`Policy::fresh_since`] and [`Rank`].
+//! 4. An address that nobody has proved is nobody's: [`Address`].
+//! 5. No way in is stronger than its source: [`scope_for`] and [`may_earn_trust`].
 
-use std::time::Duration;
+use std::{fmt, time::Duration};
+
+use uuid::Uuid;
 
 use crate::{
     clock::{HOUR, Time},
     config::Config,
-    db::text_enum,
+    db::{FromValue, ToValue, Value, text_enum},
+    error::{Code, Error, Result},
 };
 
 text_enum! {
@@ -34,13 +43,110 @@ text_enum! {
     }
 }
 
+/// What opened a session, and so what the session and all that came of it rest on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Passkey(Uuid),
+    Password,
+    /// A mailed code, or any link that came by mail.
+    Mailbox,
+    Codes,
+    /// A link that an operator handed over.
+    Link,
+    /// From before this was recorded. It goes with any of the others.
+    Unknown,
+}
+
+impl Basis {
+    pub fn passkey_id(self) -> Option<Uuid> {
+        if let Self::Passkey(id) = self { Some(id) } else { None }
+    }
+
+    pub fn goes_with(self, withdrawn: Self) -> bool {
+        self == withdrawn || self == Self::Unknown
+    }
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Passkey(id) => return write!(f, "passkey:{}", id.simple()),
+            Self::Password => "password",
+            Self::Mailbox => "mailbox",
+            Self::Codes => "codes",
+            Self::Link => "link",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+impl ToValue for Basis {
+    fn to_value(&self) -> Value {
+        Value::Text(self.to_string())
+    }
+}
+
+impl FromValue for Basis {
+    fn from_value(value: Value) -> Option<Self> {
+        Some(match &*String::from_value(value)? {
+            "password" => Self::Password,
+            "mailbox" => Self::Mailbox,
+            "codes" => Self::Codes,
+            "link" => Self::Link,
+            other => other.strip_prefix("passkey:").and_then(|id| id.parse().ok()).map_or(Self::Unknown, Self::Passkey),
+        })
+    }
+}
+
 /// What a session has shown.
 #[derive(Clone, Copy, Debug)]
 pub struct Evidence {
     pub scope: Scope,
+    pub method: Method,
     pub signed_in_at: Time,
     /// The last user-verified assertion by a trusted passkey, or use of an operator's `recover` link.
     pub proved_at: Option<Time>,
+    /// Whether the sign-in, or the latest step-up, was at our own origin. For a passkey, the signed client data says.
+    pub own_origin: bool,
+}
+
+/// What bears on a request, beside its session.
+#[derive(Clone, Copy)]
+pub struct Circumstances {
+    pub account_is_administrator: bool,
+    pub account_has_trusted_passkey: bool,
+    /// The request comes from a page on another origin, even a listed one.
+    pub from_elsewhere: bool,
+}
+
+/// What takes more than a session.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    AddPasskey,
+    Sensitive,
+    ReadAsAdministrator,
+}
+
+/// A session has fresh proof if it was proved after the one time, or opened after the other.
+#[derive(Clone, Copy)]
+pub struct FreshSince {
+    pub proved: Time,
+    pub signed_in: Time,
+}
+
+impl FreshSince {
+    pub fn covers(self, evidence: Evidence) -> bool {
+        let is_recent = evidence.proved_at.is_some_and(|at| at > self.proved) || evidence.signed_in_at > self.signed_in;
+        evidence.scope == Scope::Full && is_recent
+    }
+}
+
+/// Each rank has allowances of its own, so that none can use up those of a higher one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rank {
+    Stranger,
+    Session,
+    FreshSession,
 }
 
 #[derive(Clone, Copy)]
@@ -54,20 +160,33 @@ impl Policy {
         Self { fresh_for: config.fresh_for, probation: config.probation }
     }
 
-    fn is_recent(self, event: Time, now: Time) -> bool {
-        now < event + self.fresh_for
+    /// Without a trusted passkey, a sign-in is the best proof that an account has.
+    pub fn fresh_since(self, account_has_trusted_passkey: bool, now: Time) -> FreshSince {
+        let proved = now - self.fresh_for;
+        FreshSince { proved, signed_in: if account_has_trusted_passkey { Time::LATEST } else { proved } }
     }
 
-    /// Whether the session may take a sensitive action.
-    pub fn is_fresh(self, evidence: Evidence, account_has_trusted_passkey: bool, now: Time) -> bool {
-        let proved = evidence.proved_at.is_some_and(|at| self.is_recent(at, now));
-        let best_available = !account_has_trusted_passkey && self.is_recent(evidence.signed_in_at, now);
-        evidence.scope == Scope::Full && (proved || best_available)
+    pub fn rank(self, evidence: Evidence, now: Time) -> Rank {
+        if self.fresh_since(true, now).covers(evidence) { Rank::FreshSession } else { Rank::Session }
     }
 
-    /// Any recent sign-in will do, or a person who lost their only passkey could never add another.
-    pub fn may_add_passkey(self, evidence: Evidence, now: Time) -> bool {
-        self.is_fresh(evidence, false, now)
+    /// May this session do this? The refusal says what would help.
+    pub fn judge(self, action: Action, evidence: Evidence, given: Circumstances, now: Time) -> Result<()> {
+        if given.account_is_administrator && given.from_elsewhere {
+            let detail = "An administrator does this on Keyturn's own pages, and not from another origin.";
+            return Err(Error::new(Code::ForbiddenOrigin, detail));
+        }
+        let is_enough = match action {
+            // Any recent sign-in will do, or a person who lost their only passkey could never add another.
+            Action::AddPasskey => self.fresh_since(false, now).covers(evidence),
+            Action::Sensitive => self.fresh_since(given.account_has_trusted_passkey, now).covers(evidence),
+            // A password or a code shows no origin: any site could have asked for it.
+            Action::ReadAsAdministrator => {
+                evidence.proved_at.is_some() || evidence.method == Method::Link || !given.account_has_trusted_passkey
+            }
+        };
+        let is_its_own = evidence.own_origin || !given.account_is_administrator;
+        if is_enough && is_its_own { Ok(()) } else { Err(Code::StepUpRequired.into()) }
     }
 
     /// When a passkey that first verifies its user now becomes trusted.
@@ -101,9 +220,25 @@ pub fn scope_for(method: Method, protection: Protection) -> Option<Scope> {
     }
 }
 
-/// An unverified address may be a stranger's, so it opens only an account that nobody has claimed in another way.
-pub fn mailbox_opens(email_verified: bool, otherwise_claimed: bool) -> bool {
-    email_verified || !otherwise_claimed
+/// Whose an account's address is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Address {
+    /// The holder's.
+    Proved,
+    /// Nobody's yet. The account is for whoever proves it, who must find nothing that an earlier holder left.
+    Unclaimed,
+    /// Nobody's, on an account that someone holds in another way. It neither opens that account nor picks it.
+    Doubtful,
+}
+
+impl Address {
+    pub fn of(verified: bool, account_is_held_otherwise: bool) -> Self {
+        match (verified, account_is_held_otherwise) {
+            (true, _) => Self::Proved,
+            (false, false) => Self::Unclaimed,
+            (false, true) => Self::Doubtful,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

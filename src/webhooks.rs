@@ -15,11 +15,11 @@ use crate::{
     audit::{self, EventFamily, EventKind},
     clock::Time,
     context::Context,
-    db::{Sql, params, record},
+    db::{Sql, Tx, params, record},
     error::{Code, Error, Result, with_sources},
     keys,
     outbox::{self, Failure},
-    remote,
+    remote, secret,
 };
 
 const SEALED_AS: &str = "webhook secret";
@@ -29,13 +29,27 @@ record! {
     #[derive(Serialize, ToSchema)]
     pub struct Webhook in "webhooks" {
         id: Uuid,
-        url: String,
+        pub url: String,
         #[serde(skip)]
         secret: Vec<u8>,
         #[serde(serialize_with = "as_list")]
         #[schema(value_type = Vec<EventFamily>)]
         events: String,
         created_at: Time,
+    }
+}
+
+impl Webhook {
+    pub fn secret(&self, cx: &Context) -> Result<String> {
+        Ok(format!("whsec_{}", STANDARD.encode(cx.keys.open(SEALED_AS, &self.secret)?)))
+    }
+
+    /// Without the path and query of its address, which may hold the receiver's own token.
+    pub fn redacted(self) -> Self {
+        Self {
+            url: url::Url::parse(&self.url).map(|url| url.origin().ascii_serialization()).unwrap_or_default(),
+            ..self
+        }
     }
 }
 
@@ -86,6 +100,7 @@ pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Res
     };
 
     let tx = cx.db.begin().await?;
+    secret::hold(&tx, cx).await?;
     if all(&tx).await?.len() >= MOST {
         return Err(Error::new(Code::Conflict, format!("There may be {MOST} webhooks. Remove one first.")));
     }
@@ -93,7 +108,15 @@ pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Res
     tx.write(sql, params![webhook.id, webhook.url, webhook.secret, webhook.events, webhook.created_at])?;
     audit::record(&tx, cx, EventKind::WebhookAdded, None, json!({ "webhook_id": webhook.id }))?;
     tx.commit().await?;
-    Ok(CreatedWebhook { webhook, secret: format!("whsec_{}", STANDARD.encode(key)) })
+    Ok(CreatedWebhook { secret: webhook.secret(cx)?, webhook })
+}
+
+/// Whoever had the old master secret could read the old ones.
+pub async fn replace_secrets(tx: &Tx, cx: &Context) -> Result<()> {
+    all(tx).await?.iter().try_for_each(|webhook| {
+        let sealed = cx.keys.seal(SEALED_AS, &keys::random::<32>())?;
+        tx.write("UPDATE webhooks SET secret = $2 WHERE id = $1", params![webhook.id, sealed])
+    })
 }
 
 /// Its undelivered messages go with it.
@@ -133,7 +156,7 @@ pub async fn deliver_due(cx: &Context) -> Result<()> {
 }
 
 async fn send(cx: &Context, webhook: &Webhook, body: Vec<u8>) -> Result<(), Failure> {
-    let request = signed_request(cx, webhook, body).map_err(|error| Failure::Final(error.to_string()))?;
+    let request = signed_request(cx, webhook, body).map_err(|error| Failure::Passing(error.to_string()))?;
     match request.send().await {
         Ok(response) if response.status().is_success() => Ok(()),
         Ok(response) => Err(Failure::Passing(format!("it answered {}", response.status()))),

@@ -42,7 +42,11 @@
  * @property {Session} session
  * @property {boolean} suggest_passkey Whether to offer the person a passkey now.
  * @property {RecoveryCase | null} recovery An open attempt to recover the account. Show it to the person.
+ * @property {Passkey[]} probation Other passkeys that were added without a trusted one. Ask the person about each.
  * @property {string} [return_to]
+ *
+ * @typedef {{sessions: number, grants: number, cases: number, links: number, passkeys: number}} Secured How many of
+ *   each were ended.
  *
  * @typedef {object} Passkey
  * @property {string} id
@@ -250,7 +254,7 @@ export class Keyturn {
    */
   async request(method, path, body, signal) {
     /** @type {Record<string, string>} */
-    const headers = this.#bearer ? { 'Keyturn-Session': 'bearer' } : {};
+    const headers = this.#bearer ? { 'Keyturn-Session': 'bearer, renew' } : {};
     const token = this.#bearer?.getItem(this.url);
     if (token) headers.Authorization = `Bearer ${token}`;
     if (body) headers['Content-Type'] = 'application/json';
@@ -276,6 +280,8 @@ export class Keyturn {
       }
       throw new KeyturnError('network', 'The server could not be reached.', { cause });
     });
+    const renewed = response.headers.get('Keyturn-Session-Token');
+    if (renewed) this.#bearer?.setItem(this.url, renewed);
     const json = await response.json().catch(() => undefined);
     if (response.ok) return json;
     const more = { status: response.status, retryAfter: Number(response.headers.get('Retry-After')) || undefined };
@@ -474,6 +480,20 @@ export class Keyturn {
   /** @param {Passkey} passkey @param {string} name @returns {Promise<Passkey>} */
   async renamePasskey(passkey, name) {
     return (await this.request('PATCH', `/account/passkeys/${passkey.id}`, { name })).passkey;
+  }
+
+  /** Ends a probation early, after a step-up if need be. @param {Passkey} passkey @returns {Promise<Passkey>} */
+  async confirmPasskey(passkey) {
+    return (await this.withStepUp(() => this.request('POST', `/account/passkeys/${passkey.id}/confirm`))).passkey;
+  }
+
+  /**
+   * Ends every other session, apps' tokens, recoveries and unused links, and removes passkeys that are not yet trusted.
+   * Steps up if need be.
+   * @returns {Promise<Secured>}
+   */
+  secureAccount() {
+    return this.withStepUp(() => this.request('POST', '/account/secure'));
   }
 
   /** Steps up if need be, and tells the password manager. @param {Passkey} passkey */
@@ -690,8 +710,40 @@ export class SignInElement extends KeyturnElement {
     if (signIn.session.scope === 'recovery') return location.assign(`${this.client.url}/recover`);
     if (signIn.recovery && confirm(this.t('element-recovery-warning')))
       await this.client.request('DELETE', '/account/recovery');
-    const next = this.getAttribute('return-to');
-    if (this.emit('signin', signIn) && next) location.assign(next);
+    this.#askAbout(signIn.session.method === 'passkey' ? (signIn.probation ?? []) : [], signIn);
+  }
+
+  /** Asks about each passkey on probation in turn, and then goes on. @param {Passkey[]} passkeys @param {SignIn} signIn */
+  #askAbout([passkey, ...others], signIn) {
+    const { client, t } = this;
+    if (!passkey) {
+      const next = this.getAttribute('return-to');
+      if (this.emit('signin', signIn) && next) location.assign(next);
+      return;
+    }
+    const form = [...this.children];
+    /** @param {string} text @param {() => Promise<unknown>} work */
+    const answer = (text, work) => h('button', { type: 'button', onclick: this.attempt(work) }, t(text));
+    const goOn = async (/** @type {Passkey[]} */ left) => {
+      this.replaceChildren(...form);
+      this.#askAbout(left, signIn);
+    };
+    const secure = async () => {
+      // An administrator's account is secured only on Keyturn's own page, which is where this leads.
+      await client.secureAccount().catch((error) => error.code === 'forbidden_origin' || Promise.reject(error));
+      location.assign(`${client.url}/settings/secure`);
+    };
+    const [added, time] = [passkey.created_at, passkey.trusted_at].map((at) => new Date(at ?? 0).toLocaleString());
+    const question = h('p', { tabindex: -1 }, h('strong', {}, t('probation-title')), ' ', t('probation-text'));
+    this.replaceChildren(
+      question,
+      h('p', {}, passkey.name, h('small', {}, t('probation-detail', { added, time }))),
+      answer('probation-mine', () => client.confirmPasskey(passkey).then(() => goOn(others))),
+      answer('probation-not-mine', secure),
+      answer('not-now', () => goOn([])),
+      this.alert,
+    );
+    question.focus();
   }
 }
 

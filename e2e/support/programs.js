@@ -1,7 +1,7 @@
 // Starts examples and proxies on loopback.
 import { spawn } from 'node:child_process';
 import { expect } from '@playwright/test';
-import { ADMIN_TOKEN, freePort, stop } from './server.js';
+import { freePort, stop } from './server.js';
 
 /** Resolves with the process's output so far, once it answers on `port`. */
 export async function startProgram(atEnd, port, command, args, options) {
@@ -19,14 +19,14 @@ export async function startProgram(atEnd, port, command, args, options) {
 }
 
 /** A server that lists the example's origin, and the example. `prepare` may give more environment variables. */
-export async function startExample({ start, atEnd }, file, { prepare, ...settings } = {}) {
+export async function startExample({ start, atEnd }, file, { prepare, scope, ...settings } = {}) {
   const port = await freePort();
   const url = `http://localhost:${port}`;
   const server = await start({ origins: url, ...settings });
   const env = {
     PORT: port,
     KEYTURN_URL: server.url,
-    KEYTURN_ADMIN_TOKEN: ADMIN_TOKEN,
+    API_TOKEN: scope && (await server.admin('POST', '/tokens', { name: 'example', scopes: [scope] })).token,
     ...(await prepare?.(server, url)),
   };
   await startProgram(atEnd, port, process.execPath, [`examples/${file}`], { env });

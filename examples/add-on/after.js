@@ -7,8 +7,9 @@ const hash = (/** @type {string} */ password, /** @type {string} */ salt) => scr
 const users = [{ id: '1', name: 'demo', salt: 'demo salt', hash: hash('demo', 'demo salt') }];
 
 const keys = createRemoteJWKSet(new URL(`${KEYTURN}/.well-known/jwks.json`));
+// API_TOKEN needs only the scope `enrol`.
 const admin = async (/** @type {string} */ path, /** @type {object} */ body) => {
-  const headers = { authorization: `Bearer ${process.env.KEYTURN_ADMIN_TOKEN}` };
+  const headers = { authorization: `Bearer ${process.env.API_TOKEN}` };
   return (await fetch(`${KEYTURN}/admin/api${path}`, { method: 'POST', headers, body: JSON.stringify(body) })).json();
 };
 const passkeyButton = (/** @type {string} */ label, /** @type {string} */ action) => `

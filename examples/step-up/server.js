@@ -3,7 +3,8 @@ import { KEYTURN, serve } from '../serve.js';
 
 serve({
   'POST /transfer': async ({ body: token }) => {
-    const headers = { authorization: `Bearer ${process.env.KEYTURN_ADMIN_TOKEN}` };
+    // API_TOKEN needs only the scope `step-up`.
+    const headers = { authorization: `Bearer ${process.env.API_TOKEN}` };
     const reply = await fetch(`${KEYTURN}/admin/api/step-up/redeem`, {
       method: 'POST',
       headers,

@@ -66,6 +66,7 @@ error-internal = Something went wrong on our side. Try again.
 error-unavailable = The service is unavailable just now. Try again in a moment.
 error-rate-limited = Too many attempts. Wait a while, then try again.
 error-rate-limited-until = Too many attempts. Try again after { $time }, or contact the site's administrator.
+error-identity-used-up = This account has had its identity checks for now. Begin again with a recovery code, or in a browser where you have signed in before, or ask the site's administrator for a recovery link.
 error-link-too-old = The link was opened too long ago. Ask for a new one. An administrator makes it with the command “keyturn recover”.
 error-unauthenticated = You are signed out. Sign in and try again.
 error-forbidden-origin = This page is not at an address that the server knows. Open the site at its usual address, or tell its administrator.

@@ -1,10 +1,12 @@
 # A mail is its topic's -subject and -body, an -action if it has a link, and perhaps a closing -note.
+# A warning has no -action of its own: its link secures the account.
 # $site and $when are available in all of them. A blank line starts a paragraph.
 
--review = Review your account
--not-you = If this was not you, sign in now, remove any passkey that you do not know, and end your other sessions.
--stop-it = If this is not you, sign in with a passkey and cancel the recovery.
+-not-you = If this was not you, sign in with a passkey and secure your account now.
+-stop-it = If this is not you, sign in with a passkey and secure your account, which cancels the recovery.
 -ignore = If you did not ask for this, you can ignore it. Never give the code to anyone.
+
+mail-warning-action = Secure my account
 
 ## Codes and links
 
@@ -43,7 +45,6 @@ mail-recovery-link-action = Recover my account
 
 mail-passkey-added-subject = A passkey was added to your account
 mail-passkey-added-body = The passkey "{ $name }" was added to your account at { $site } on { $when }.
-mail-passkey-added-action = { -review }
 mail-passkey-added-note = { -not-you }
 
 mail-passkey-probation-subject = A passkey was added without one of your other passkeys
@@ -51,12 +52,10 @@ mail-passkey-probation-body =
     On { $when }, the new passkey "{ $name }" was set up on your account at { $site }.
 
     It is on probation until { $until }: it can sign in, but cannot remove your other passkeys or change your details.
-mail-passkey-probation-action = Confirm or remove it
-mail-passkey-probation-note = If this was not you, sign in with one of your passkeys and remove it before then. Then secure your email account.
+mail-passkey-probation-note = If this was not you, sign in with one of your passkeys and secure your account before then. Secure your email account too.
 
 mail-passkey-removed-subject = A passkey was removed from your account
 mail-passkey-removed-body = The passkey "{ $name }" was removed from your account at { $site } on { $when }.
-mail-passkey-removed-action = { -review }
 mail-passkey-removed-note = { -not-you }
 
 mail-counter-refused-subject = A passkey of yours may have been copied
@@ -64,14 +63,12 @@ mail-counter-refused-body =
     On { $when } we refused the passkey "{ $name }" at { $site }, because its signature counter did not rise.
 
     That can mean a copy of it exists, or that the device has a fault. To be safe, add a new passkey and remove this one.
-mail-counter-refused-action = { -review }
 
 mail-counter-flagged-subject = Something unusual about one of your passkeys
 mail-counter-flagged-body =
     On { $when } the passkey "{ $name }" signed in to { $site } with a signature counter that did not rise.
 
     This is common when a password manager syncs a passkey between devices. If you did not sign in then, remove it.
-mail-counter-flagged-action = { -review }
 
 mail-email-changed-subject = Your email address was changed
 mail-email-changed-body = On { $when } the address of your account at { $site } was changed from { $old } to { $new }.
@@ -79,12 +76,10 @@ mail-email-changed-note = If this was not you, sign in with a passkey and change
 
 mail-password-set-subject = Your password was changed
 mail-password-set-body = A new password was set for your account at { $site } on { $when }.
-mail-password-set-action = { -review }
 mail-password-set-note = { -not-you }
 
 mail-password-removed-subject = Your password was removed
 mail-password-removed-body = The password of your account at { $site } was removed on { $when }.
-mail-password-removed-action = { -review }
 mail-password-removed-note = { -not-you }
 
 mail-protection-raised-subject = Your account now has high protection
@@ -93,6 +88,25 @@ mail-protection-raised-body = From { $when }, your account at { $site } opens on
 mail-protection-lowered-subject = Your account now has standard protection
 mail-protection-lowered-body = From { $when }, your mailbox or a recovery code is enough to open your account at { $site }.
 mail-protection-lowered-note = { -not-you }
+
+mail-protection-locked-out-subject = Your account now needs a passkey
+mail-protection-locked-out-body =
+    From { $when }, your account at { $site } has high protection, and opens only with a passkey that checks your PIN, fingerprint or face.
+
+    You have none yet. Ask the site's administrator for a link to set one up.
+
+mail-account-secured-subject = Your account was secured
+mail-account-secured-body = On { $when }, every other session of your account at { $site } was ended, with all apps' access. Passkeys removed because they were not yet trusted: { $passkeys }.
+mail-account-secured-note = { -not-you }
+
+mail-account-secured-for-you-subject = An administrator secured your account
+mail-account-secured-for-you-body =
+    On { $when }, an administrator of { $site } ended all your sessions and all apps' access. Passkeys removed because they were not yet trusted: { $passkeys }.
+
+    Sign in again, and check your passkeys, password and recovery details.
+
+mail-account-cleared-subject = Set up your account's recovery again
+mail-account-cleared-body = Recovery details were added to your account at { $site } before anyone had proved this address. They may have been someone else's, so on { $when } they were removed. If you made recovery codes or named contacts, do so again.
 
 mail-account-deleted-subject = Your account was deleted
 mail-account-deleted-body = Your account at { $site } was deleted on { $when }.
@@ -105,36 +119,29 @@ mail-quorum-changed-note = { -not-you }
 
 mail-codes-replaced-subject = New recovery codes were made
 mail-codes-replaced-body = New recovery codes were made for your account at { $site } on { $when }. Any older ones no longer work.
-mail-codes-replaced-action = { -review }
 mail-codes-replaced-note = { -not-you }
 
 mail-code-used-subject = A recovery code was used
 mail-code-used-body = One of your recovery codes for { $site } was used on { $when }. Unused codes: { $left }.
-mail-code-used-action = { -review }
-mail-code-used-note = If this was not you, sign in now, end your other sessions, and make new codes.
+mail-code-used-note = If this was not you, secure your account now, and make new codes.
 
 mail-identity-changed-subject = Your recorded identity was changed
 mail-identity-changed-body = On { $when }, the name and date of birth that can recover your account at { $site } were recorded, changed or removed.
-mail-identity-changed-action = { -review }
 mail-identity-changed-note = { -not-you }
 
 mail-contact-named-subject = You invited a trusted contact
-mail-contact-named-body = { $contact } was invited to be a trusted contact for your account at { $site }.
-mail-contact-named-action = { -review }
+mail-contact-named-body = On { $when }, someone was invited to be a trusted contact for your account at { $site }. Your settings show who.
 mail-contact-named-note = { -not-you }
 
 mail-contact-accepted-subject = A trusted contact accepted
-mail-contact-accepted-body = { $contact } has agreed to be a trusted contact for your account at { $site }.
-mail-contact-accepted-action = { -review }
+mail-contact-accepted-body = Someone you invited has agreed to be a trusted contact for your account at { $site }.
 
 mail-contact-removed-subject = A trusted contact was removed
-mail-contact-removed-body = { $contact } is no longer a trusted contact for your account at { $site }.
-mail-contact-removed-action = { -review }
+mail-contact-removed-body = On { $when }, a trusted contact was removed from your account at { $site }.
 mail-contact-removed-note = { -not-you }
 
 mail-contact-resigned-subject = A trusted contact has stepped down
-mail-contact-resigned-body = { $contact } has declined or resigned as your trusted contact at { $site }. Check that you still have enough.
-mail-contact-resigned-action = { -review }
+mail-contact-resigned-body = Someone has declined or resigned as your trusted contact at { $site }. Check that you still have enough.
 
 ## To a trusted contact
 
@@ -166,12 +173,10 @@ mail-contact-alarm-body = A trusted contact refused the recovery of the account 
 
 mail-recovery-mailbox-subject = Your email was used to begin recovering your account
 mail-recovery-mailbox-body = On { $when }, someone used a code or link from this mailbox at { $site }. Your account has high protection, so that alone does not open it.
-mail-recovery-mailbox-action = { -review }
 mail-recovery-mailbox-note = If this was not you, someone can read your email. Secure it now.
 
 mail-recovery-opened-subject = Recovery of your account has started
 mail-recovery-opened-body = On { $when }, someone began recovering your account at { $site }. They need a second proof, and must then wait.
-mail-recovery-opened-action = { -review }
 mail-recovery-opened-note = { -stop-it }
 
 mail-recovery-proof-subject = Your code for recovering your account
@@ -180,55 +185,44 @@ mail-recovery-proof-note = If this is not you, give this code to nobody. Sign in
 
 mail-recovery-contacts-asked-subject = Your trusted contacts have been asked
 mail-recovery-contacts-asked-body = The person recovering your account at { $site } has asked your trusted contacts to confirm who they are.
-mail-recovery-contacts-asked-action = { -review }
 mail-recovery-contacts-asked-note = { -stop-it }
 
 mail-recovery-approved-subject = A contact approved the recovery of your account
-mail-recovery-approved-body = { $contact } approved the recovery of your account at { $site } on { $when }.
-mail-recovery-approved-action = { -review }
+mail-recovery-approved-body = A trusted contact approved the recovery of your account at { $site } on { $when }.
 mail-recovery-approved-note = { -stop-it }
 
 mail-recovery-alarm-subject = A contact refused the recovery of your account
-mail-recovery-alarm-body = { $contact } did not believe that the person recovering your account at { $site } was you, and stopped them.
-mail-recovery-alarm-action = { -review }
+mail-recovery-alarm-body = A trusted contact did not believe that the person recovering your account at { $site } was you, and stopped them.
 mail-recovery-alarm-note = If it was not you, they have your mailbox or a recovery code. Secure your email, and make new codes.
 
 mail-recovery-identity-started-subject = An identity check has started
 mail-recovery-identity-started-body = The person recovering your account at { $site } has started an identity check.
-mail-recovery-identity-started-action = { -review }
 mail-recovery-identity-started-note = { -stop-it }
 
 mail-recovery-identity-failed-subject = An identity check did not pass
 mail-recovery-identity-failed-body = The identity check for recovering your account at { $site } did not pass.
-mail-recovery-identity-failed-action = { -review }
 mail-recovery-identity-failed-note = { -stop-it }
 
 mail-recovery-waiting-subject = Your account will be recovered unless you cancel
 mail-recovery-waiting-body = The person recovering your account at { $site } has given a second proof. From { $ready } they can add a passkey and take control.
-mail-recovery-waiting-action = { -review }
 mail-recovery-waiting-note = { -stop-it }
 
 mail-recovery-ready-subject = The recovery of your account can be finished
 mail-recovery-ready-body = The wait is over. If it is you, go back to the recovery page of { $site } in the browser where you began, within a week.
-mail-recovery-ready-action = { -review }
 mail-recovery-ready-note = { -stop-it }
 
 mail-recovery-cancelled-subject = The recovery of your account was cancelled
 mail-recovery-cancelled-body = A recovery of your account at { $site } was cancelled on { $when }. Nothing was changed.
-mail-recovery-cancelled-action = { -review }
 
 mail-recovery-expired-subject = The recovery of your account has expired
 mail-recovery-expired-body = A recovery of your account at { $site } was not finished in time. Nothing was changed.
-mail-recovery-expired-action = { -review }
 
 mail-recovery-done-subject = Your account was recovered
 mail-recovery-done-body = On { $when } a recovery added a new passkey to your account at { $site }, and ended all its sessions.
-mail-recovery-done-action = { -review }
 mail-recovery-done-note = If this was not you, contact the site's administrator at once.
 
 mail-recovery-link-used-subject = A recovery link was used
 mail-recovery-link-used-body = On { $when }, a recovery link from an administrator was used to open your account at { $site }.
-mail-recovery-link-used-action = { -review }
 mail-recovery-link-used-note = If this was not you, contact the site's administrator at once.
 
 ## To administrators

@@ -23,6 +23,7 @@ proof-identity = Verify your identity
 proof-identity-text = With an identity document.
 
 phrase-text = Call or meet your contacts, and read them these words. Do not send them by email.
+phrase-here = A contact is with me, and will approve in this browser
 phrase-progress = Approvals so far: { $count } of { $quorum }.
 
 identity-started = Started. The result appears here when it is in.
@@ -31,6 +32,10 @@ identity-review = Waiting for an administrator to review it. They may contact yo
 identity-failed = The check did not pass.
 identity-passed = The check passed.
 identity-withdrawn = The check is no longer needed.
+
+aside-title = A recovery is waiting in this browser
+aside-text = It was kept while someone else signed in. Going back to it signs them out.
+aside-resume = Go back to the recovery
 
 waiting-title = Now a safety wait
 waiting-text = You can create a new passkey from { $time }. The wait gives the account's owner time to stop an impostor.

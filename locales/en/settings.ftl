@@ -28,6 +28,7 @@ passkey-added = Passkey added.
 passkey-rename-title = Rename passkey
 passkey-remove-title = Remove “{ $name }”?
 passkey-remove-later = If you have lost it, remove it after { $time }, when your new passkey can confirm that.
+passkey-remove-no-pin = If you have lost it, your other passkey cannot confirm this until it has a PIN. Set one and sign in with it, and you can remove this one after a wait.
 passkey-remove-text = It will stop working, and other devices that signed in with it will be signed out.
 passkey-removed = Passkey removed.
 
@@ -69,6 +70,8 @@ protection-standard-summary = Your email or a recovery code lets you back in, so
 protection-high-summary = Getting back in takes two different proofs and a wait, during which you can cancel.
 protection-needs-proof = High protection needs two proofs, such as a verified address and recovery codes.
 protection-unrecoverable = If you lost your passkeys now, only an administrator could let you back in. Set up two proofs, such as a verified address and recovery codes.
+only-way-in = If you lose your passkeys, only an administrator can let you back in. Verify your email address, or make recovery codes.
+only-way-in-mend = Set up recovery
 protection-high-switch = Switch to high
 protection-high-title = Switch to high protection?
 protection-high-text = You will sign in only with a passkey that checks your PIN, fingerprint or face. If you lose them all, getting back in takes two proofs and a wait.
@@ -119,6 +122,7 @@ identity-birth-label = Date of birth
 sessions-heading = Sessions
 sessions-intro = Where you are signed in.
 sessions-end-others = Sign out everywhere else
+sessions-some-stay = A session that was just confirmed stays. End it by itself, with your passkey.
 session-end = End session
 session-current = This browser
 session-recovery = Recovery only
@@ -133,7 +137,7 @@ method-recovery-code = Recovery code
 ## Apps
 
 apps-heading = Connected apps
-apps-intro = Apps that you have allowed to know who you are.
+apps-intro = Apps that know who you are, or hold access to your account.
 app-allowed = Allowed on { $date }
 
 ## Data
@@ -151,14 +155,19 @@ delete-confirm = Delete my account
 ## Activity: one message for each kind of audit event that concerns an account
 
 activity-heading = Recent activity
-activity-intro = If you do not recognise something, end other sessions and check your passkeys.
+activity-intro = If you do not recognise something, secure your account.
 by-administrator = By an administrator
 event-account-created = Account created
 event-account-updated = Account details changed
+event-account-secured = Account secured
+event-account-cleared = Recovery details from before the address was proved were removed
+event-link-withdrawn = Unused link or code ended
 event-account-deleted = Account deleted
 event-link-issued = One-time link issued
 event-session-opened = Signed in ({ $method })
 event-session-ended = Signed out
+event-session-replaced = A new sign-in replaced an earlier session
+event-sessions-ended = Sessions ended: { $count }
 event-session-stepped-up = Confirmed with a passkey
 event-step-up-redeemed = An app acted on a confirmation
 event-passkey-added = Passkey added: { $name }
@@ -192,6 +201,7 @@ event-recovery-done = Recovery finished
 event-app-authorized = Signed in to { $name }
 event-app-revoked = { $name } gave up its access
 event-app-consent-withdrawn = Access removed for { $name }
+event-app-access-ended = Signed out of { $name }
 event-app-token-reused = Access ended for { $name }, since a token was used twice
 event-refused-sign-in = A sign-in was refused
 event-refused-registration = A new passkey was refused

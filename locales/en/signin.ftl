@@ -42,12 +42,20 @@ offer-new-password = Choose a new password
 offer-use-email = Use email instead
 
 name-title = Passkey created
+name-no-pin = This passkey did not check a PIN, fingerprint or face, so it cannot confirm account changes, such as removing a lost passkey. Set a PIN on it and sign in with it, or add another passkey.
+name-only-way-in = If you lose this passkey, only an administrator can let you back in. Verify your email address or make recovery codes in your account settings.
 name-save = Save and continue
 passkey-name-label = Passkey name
 
 new-password-title = Choose a password
 new-password-text = You will use it with your email address to sign in.
 new-password-passkey = Use a passkey instead
+
+probation-title = Did you add this passkey?
+probation-text = It was added to your account without one of your other passkeys. If you do nothing, it will soon be trusted as they are.
+probation-detail = Added { $added }. Trusted from { $time }.
+probation-mine = That was me
+probation-not-mine = That was not me
 
 attempt-title = Someone is trying to recover your account
 attempt-text = It began on { $time }. If that was not you, cancel it now.
@@ -75,5 +83,7 @@ signout-text = An app has asked to sign you out of { $site }.
 signout-stay = Stay signed in
 signed-out-title = You are signed out
 signed-out-text = You can close this page.
+still-signed-in-title = You have left the app
+still-signed-in-text = Your session at { $site } is still open, since you have just confirmed it with a passkey. You can sign out on your account's page.
 app-refused-title = The app's request is not valid
 app-refused-text = Go back to the app and try again. If it keeps happening, give its administrator this message.

@@ -62,6 +62,7 @@ error-internal = Algo ha fallado por nuestra parte. Inténtalo de nuevo.
 error-unavailable = El servicio no está disponible ahora mismo. Inténtalo de nuevo en un momento.
 error-rate-limited = Demasiados intentos. Espera un poco y vuelve a intentarlo.
 error-rate-limited-until = Demasiados intentos. Vuelve a intentarlo después del { $time } o contacta con quien administra el sitio.
+error-identity-used-up = Esta cuenta ha agotado por ahora sus comprobaciones de identidad. Empieza de nuevo con un código de recuperación, o en un navegador en el que ya hayas entrado, o pide un enlace de recuperación a quien administra el sitio.
 error-link-too-old = El enlace se abrió hace demasiado tiempo. Pide uno nuevo. Quien administra el sitio lo crea con la orden «keyturn recover».
 error-unauthenticated = Tu sesión se ha cerrado. Inicia sesión e inténtalo de nuevo.
 error-forbidden-origin = Esta página no está en una dirección que el servidor conozca. Abre el sitio en su dirección habitual o avisa a quien lo administra.

@@ -1,9 +1,10 @@
 # Model-written translation. No native speaker has reviewed it.
 
--review = Revisar tu cuenta
--not-you = Si no has sido tú, entra ahora, quita las llaves de acceso que no conozcas y cierra tus demás sesiones.
--stop-it = Si no eres tú, entra con una llave de acceso y cancela la recuperación.
+-not-you = Si no has sido tú, entra con una llave de acceso y protege tu cuenta ahora.
+-stop-it = Si no eres tú, entra con una llave de acceso y protege tu cuenta: así se cancela la recuperación.
 -ignore = Si no lo has pedido tú, puedes ignorarlo. No des nunca el código a nadie.
+
+mail-warning-action = Proteger mi cuenta
 
 mail-sign-in-subject = Inicia sesión en { $site }
 mail-sign-in-body = Escribe este código donde lo pediste, o usa el enlace. Sirven una sola vez, durante 15 minutos.
@@ -38,7 +39,6 @@ mail-recovery-link-action = Recuperar mi cuenta
 
 mail-passkey-added-subject = Se añadió una llave de acceso a tu cuenta
 mail-passkey-added-body = La llave de acceso «{ $name }» se añadió a tu cuenta en { $site } el { $when }.
-mail-passkey-added-action = { -review }
 mail-passkey-added-note = { -not-you }
 
 mail-passkey-probation-subject = Se añadió una llave de acceso sin usar otra de las tuyas
@@ -46,12 +46,10 @@ mail-passkey-probation-body =
     El { $when } se configuró la nueva llave de acceso «{ $name }» en tu cuenta de { $site }.
 
     Está a prueba hasta el { $until }: sirve para entrar, pero no puede quitar tus otras llaves ni cambiar tus datos.
-mail-passkey-probation-action = Confirmarla o quitarla
-mail-passkey-probation-note = Si no has sido tú, entra con una de tus llaves de acceso y quítala antes de esa fecha. Después, protege tu cuenta de correo.
+mail-passkey-probation-note = Si no has sido tú, entra antes con una de tus llaves de acceso y protege tu cuenta. Protege también tu correo.
 
 mail-passkey-removed-subject = Se quitó una llave de acceso de tu cuenta
 mail-passkey-removed-body = La llave de acceso «{ $name }» se quitó de tu cuenta en { $site } el { $when }.
-mail-passkey-removed-action = { -review }
 mail-passkey-removed-note = { -not-you }
 
 mail-counter-refused-subject = Puede que hayan copiado una de tus llaves de acceso
@@ -59,14 +57,12 @@ mail-counter-refused-body =
     El { $when } rechazamos la llave de acceso «{ $name }» en { $site }, porque su contador de firmas no aumentó.
 
     Puede que exista una copia o que el dispositivo tenga un fallo. Por seguridad, añade una llave nueva y quita esta.
-mail-counter-refused-action = { -review }
 
 mail-counter-flagged-subject = Algo inusual en una de tus llaves de acceso
 mail-counter-flagged-body =
     El { $when } la llave de acceso «{ $name }» entró en { $site } con un contador de firmas que no aumentó.
 
     Es habitual cuando un gestor de contraseñas sincroniza una llave entre dispositivos. Si no entraste tú, quítala.
-mail-counter-flagged-action = { -review }
 
 mail-email-changed-subject = Se cambió tu dirección de correo
 mail-email-changed-body = El { $when } la dirección de tu cuenta en { $site } cambió de { $old } a { $new }.
@@ -74,12 +70,10 @@ mail-email-changed-note = Si no has sido tú, entra con una llave de acceso y vu
 
 mail-password-set-subject = Se cambió tu contraseña
 mail-password-set-body = El { $when } se definió una contraseña nueva para tu cuenta en { $site }.
-mail-password-set-action = { -review }
 mail-password-set-note = { -not-you }
 
 mail-password-removed-subject = Se quitó tu contraseña
 mail-password-removed-body = La contraseña de tu cuenta en { $site } se quitó el { $when }.
-mail-password-removed-action = { -review }
 mail-password-removed-note = { -not-you }
 
 mail-protection-raised-subject = Tu cuenta tiene ahora protección alta
@@ -88,6 +82,25 @@ mail-protection-raised-body = Desde el { $when }, tu cuenta en { $site } solo se
 mail-protection-lowered-subject = Tu cuenta tiene ahora protección estándar
 mail-protection-lowered-body = Desde el { $when }, tu correo o un código de recuperación bastan para abrir tu cuenta en { $site }.
 mail-protection-lowered-note = { -not-you }
+
+mail-protection-locked-out-subject = Tu cuenta necesita ahora una llave de acceso
+mail-protection-locked-out-body =
+    Desde el { $when }, tu cuenta en { $site } tiene protección alta y solo se abre con una llave de acceso que compruebe tu PIN, huella o cara.
+
+    Aún no tienes ninguna. Pide un enlace para crearla a quien administra el sitio.
+
+mail-account-secured-subject = Se ha protegido tu cuenta
+mail-account-secured-body = El { $when } se cerraron las demás sesiones de tu cuenta en { $site } y se retiró el acceso a todas las aplicaciones. Llaves de acceso quitadas por no ser aún de confianza: { $passkeys }.
+mail-account-secured-note = { -not-you }
+
+mail-account-secured-for-you-subject = La administración ha protegido tu cuenta
+mail-account-secured-for-you-body =
+    El { $when }, la administración de { $site } cerró todas tus sesiones y retiró el acceso a todas las aplicaciones. Llaves de acceso quitadas por no ser aún de confianza: { $passkeys }.
+
+    Vuelve a entrar y revisa tus llaves de acceso, tu contraseña y tus datos de recuperación.
+
+mail-account-cleared-subject = Vuelve a configurar la recuperación de tu cuenta
+mail-account-cleared-body = Se añadieron datos de recuperación a tu cuenta en { $site } antes de que nadie demostrara que esta dirección es suya. Podían ser de otra persona, así que se quitaron el { $when }. Si creaste códigos o nombraste contactos, vuelve a hacerlo.
 
 mail-account-deleted-subject = Se eliminó tu cuenta
 mail-account-deleted-body = Tu cuenta en { $site } se eliminó el { $when }.
@@ -98,36 +111,29 @@ mail-quorum-changed-note = { -not-you }
 
 mail-codes-replaced-subject = Se crearon códigos de recuperación nuevos
 mail-codes-replaced-body = El { $when } se crearon códigos de recuperación nuevos para tu cuenta en { $site }. Los anteriores ya no sirven.
-mail-codes-replaced-action = { -review }
 mail-codes-replaced-note = { -not-you }
 
 mail-code-used-subject = Se usó un código de recuperación
 mail-code-used-body = Uno de tus códigos de recuperación de { $site } se usó el { $when }. Códigos sin usar: { $left }.
-mail-code-used-action = { -review }
-mail-code-used-note = Si no has sido tú, entra ahora, cierra tus demás sesiones y crea códigos nuevos.
+mail-code-used-note = Si no has sido tú, protege tu cuenta ahora y crea códigos nuevos.
 
 mail-identity-changed-subject = Cambió tu identidad registrada
 mail-identity-changed-body = El { $when } se registraron, cambiaron o quitaron el nombre y la fecha de nacimiento con los que se puede recuperar tu cuenta en { $site }.
-mail-identity-changed-action = { -review }
 mail-identity-changed-note = { -not-you }
 
 mail-contact-named-subject = Has invitado a un contacto de confianza
-mail-contact-named-body = Se invitó a { $contact } a ser contacto de confianza de tu cuenta en { $site }.
-mail-contact-named-action = { -review }
+mail-contact-named-body = El { $when } se invitó a alguien a ser contacto de confianza de tu cuenta en { $site }. En tus ajustes verás a quién.
 mail-contact-named-note = { -not-you }
 
 mail-contact-accepted-subject = Un contacto de confianza ha aceptado
-mail-contact-accepted-body = { $contact } ha aceptado ser contacto de confianza de tu cuenta en { $site }.
-mail-contact-accepted-action = { -review }
+mail-contact-accepted-body = Una persona a la que invitaste ha aceptado ser contacto de confianza de tu cuenta en { $site }.
 
 mail-contact-removed-subject = Se quitó un contacto de confianza
-mail-contact-removed-body = { $contact } ya no es contacto de confianza de tu cuenta en { $site }.
-mail-contact-removed-action = { -review }
+mail-contact-removed-body = El { $when } se quitó un contacto de confianza de tu cuenta en { $site }.
 mail-contact-removed-note = { -not-you }
 
 mail-contact-resigned-subject = Un contacto de confianza se ha retirado
-mail-contact-resigned-body = { $contact } ha rechazado ser tu contacto de confianza en { $site }, o ha renunciado. Comprueba que aún tienes suficientes.
-mail-contact-resigned-action = { -review }
+mail-contact-resigned-body = Alguien ha rechazado ser tu contacto de confianza en { $site }, o ha renunciado. Comprueba que aún tienes suficientes.
 
 mail-contact-invitation-subject = ¿Quieres ser un contacto de confianza?
 mail-contact-invitation-body =
@@ -155,12 +161,10 @@ mail-contact-alarm-body = Un contacto de confianza denegó la recuperación de l
 
 mail-recovery-mailbox-subject = Se usó tu correo para empezar a recuperar tu cuenta
 mail-recovery-mailbox-body = El { $when } alguien usó en { $site } un código o un enlace de este buzón. Tu cuenta tiene protección alta, así que eso no basta para abrirla.
-mail-recovery-mailbox-action = { -review }
 mail-recovery-mailbox-note = Si no has sido tú, alguien puede leer tu correo. Protégelo ahora.
 
 mail-recovery-opened-subject = Ha empezado la recuperación de tu cuenta
 mail-recovery-opened-body = El { $when } alguien empezó a recuperar tu cuenta en { $site }. Necesita una segunda prueba y, después, esperar.
-mail-recovery-opened-action = { -review }
 mail-recovery-opened-note = { -stop-it }
 
 mail-recovery-proof-subject = Tu código para recuperar tu cuenta
@@ -169,55 +173,44 @@ mail-recovery-proof-note = Si no eres tú, no des este código a nadie. Entra, c
 
 mail-recovery-contacts-asked-subject = Se ha acudido a tus contactos de confianza
 mail-recovery-contacts-asked-body = La persona que está recuperando tu cuenta en { $site } ha pedido a tus contactos de confianza que confirmen quién es.
-mail-recovery-contacts-asked-action = { -review }
 mail-recovery-contacts-asked-note = { -stop-it }
 
 mail-recovery-approved-subject = Un contacto aprobó la recuperación de tu cuenta
-mail-recovery-approved-body = { $contact } aprobó la recuperación de tu cuenta en { $site } el { $when }.
-mail-recovery-approved-action = { -review }
+mail-recovery-approved-body = Un contacto de confianza aprobó la recuperación de tu cuenta en { $site } el { $when }.
 mail-recovery-approved-note = { -stop-it }
 
 mail-recovery-alarm-subject = Un contacto denegó la recuperación de tu cuenta
-mail-recovery-alarm-body = { $contact } no creyó que fueras tú quien recuperaba tu cuenta en { $site }, y lo detuvo.
-mail-recovery-alarm-action = { -review }
+mail-recovery-alarm-body = Un contacto de confianza no creyó que fueras tú quien recuperaba tu cuenta en { $site }, y lo detuvo.
 mail-recovery-alarm-note = Si no eras tú, esa persona tiene tu correo o un código de recuperación. Protege tu correo y crea códigos nuevos.
 
 mail-recovery-identity-started-subject = Ha empezado una comprobación de identidad
 mail-recovery-identity-started-body = La persona que está recuperando tu cuenta en { $site } ha empezado una comprobación de identidad.
-mail-recovery-identity-started-action = { -review }
 mail-recovery-identity-started-note = { -stop-it }
 
 mail-recovery-identity-failed-subject = No se superó una comprobación de identidad
 mail-recovery-identity-failed-body = No se superó la comprobación de identidad para recuperar tu cuenta en { $site }.
-mail-recovery-identity-failed-action = { -review }
 mail-recovery-identity-failed-note = { -stop-it }
 
 mail-recovery-waiting-subject = Tu cuenta se recuperará si no lo cancelas
 mail-recovery-waiting-body = La persona que está recuperando tu cuenta en { $site } ha dado una segunda prueba. A partir del { $ready } podrá añadir una llave de acceso y tomar el control.
-mail-recovery-waiting-action = { -review }
 mail-recovery-waiting-note = { -stop-it }
 
 mail-recovery-ready-subject = Ya se puede terminar la recuperación de tu cuenta
 mail-recovery-ready-body = La espera ha terminado. Si eres tú, vuelve antes de una semana a la página de recuperación de { $site }, en el navegador donde empezaste.
-mail-recovery-ready-action = { -review }
 mail-recovery-ready-note = { -stop-it }
 
 mail-recovery-cancelled-subject = Se canceló la recuperación de tu cuenta
 mail-recovery-cancelled-body = El { $when } se canceló una recuperación de tu cuenta en { $site }. No se cambió nada.
-mail-recovery-cancelled-action = { -review }
 
 mail-recovery-expired-subject = La recuperación de tu cuenta ha caducado
 mail-recovery-expired-body = Una recuperación de tu cuenta en { $site } no se terminó a tiempo. No se cambió nada.
-mail-recovery-expired-action = { -review }
 
 mail-recovery-done-subject = Tu cuenta se ha recuperado
 mail-recovery-done-body = El { $when } una recuperación añadió una llave de acceso nueva a tu cuenta en { $site } y cerró todas sus sesiones.
-mail-recovery-done-action = { -review }
 mail-recovery-done-note = Si no has sido tú, contacta de inmediato con quien administra el sitio.
 
 mail-recovery-link-used-subject = Se usó un enlace de recuperación
 mail-recovery-link-used-body = El { $when } se usó un enlace de recuperación de la administración para abrir tu cuenta en { $site }.
-mail-recovery-link-used-action = { -review }
 mail-recovery-link-used-note = Si no has sido tú, contacta de inmediato con quien administra el sitio.
 
 mail-review-needed-subject = Una comprobación de identidad necesita revisión

@@ -25,6 +25,7 @@ proof-identity = Verificar tu identidad
 proof-identity-text = Con un documento de identidad.
 
 phrase-text = Llama a tus contactos o queda con ellos, y léeles o deletréales estas palabras, que están en inglés. No las envíes por correo.
+phrase-here = Un contacto está conmigo y lo aprobará en este navegador
 phrase-progress = Aprobaciones hasta ahora: { $count } de { $quorum }.
 
 identity-started = Iniciada. El resultado aparecerá aquí cuando llegue.
@@ -33,6 +34,10 @@ identity-review = Pendiente de revisión por la administración. Puede que conta
 identity-failed = No se superó la comprobación.
 identity-passed = Se superó la comprobación.
 identity-withdrawn = La comprobación ya no es necesaria.
+
+aside-title = Hay una recuperación en espera en este navegador
+aside-text = Se guardó mientras entraba otra persona. Al volver a ella se cierra su sesión.
+aside-resume = Volver a la recuperación
 
 waiting-title = Ahora, una espera de seguridad
 waiting-text = Podrás crear una llave de acceso nueva a partir del { $time }. La espera da tiempo al titular para detener a un impostor.

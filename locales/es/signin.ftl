@@ -40,12 +40,20 @@ offer-new-password = Elegir una contraseña nueva
 offer-use-email = Prefiero usar el correo
 
 name-title = Llave de acceso creada
+name-no-pin = Esta llave no comprobó un PIN, una huella ni una cara, así que no puede confirmar cambios en la cuenta, como quitar una llave perdida. Ponle un PIN y entra con ella, o añade otra llave de acceso.
+name-only-way-in = Si pierdes esta llave, solo la administración podrá devolverte el acceso. Verifica tu correo o crea códigos de recuperación en los ajustes de tu cuenta.
 name-save = Guardar y continuar
 passkey-name-label = Nombre de la llave de acceso
 
 new-password-title = Elige una contraseña
 new-password-text = La usarás con tu dirección de correo para iniciar sesión.
 new-password-passkey = Prefiero una llave de acceso
+
+probation-title = ¿Añadiste tú esta llave de acceso?
+probation-text = Se añadió a tu cuenta sin usar ninguna de tus otras llaves. Si no haces nada, pronto será de confianza como ellas.
+probation-detail = Añadida: { $added }. De confianza desde: { $time }.
+probation-mine = Fui yo
+probation-not-mine = No fui yo
 
 attempt-title = Alguien intenta recuperar tu cuenta
 attempt-text = Empezó el { $time }. Si no has sido tú, cancélalo ahora.
@@ -71,5 +79,7 @@ signout-text = Una aplicación ha pedido cerrar tu sesión en { $site }.
 signout-stay = Mantener la sesión
 signed-out-title = Has cerrado sesión
 signed-out-text = Puedes cerrar esta página.
+still-signed-in-title = Has salido de la aplicación
+still-signed-in-text = Tu sesión en { $site } sigue abierta, porque acabas de confirmarla con una llave de acceso. Puedes cerrarla en la página de tu cuenta.
 app-refused-title = La solicitud de la aplicación no es válida
 app-refused-text = Vuelve a la aplicación e inténtalo de nuevo. Si sigue pasando, da este mensaje a quien la administra.

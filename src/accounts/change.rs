@@ -13,7 +13,8 @@ use crate::{
     mail::{Email, Mail},
     text,
     tombstones::Removed,
-    trust::{Method, Protection, Scope},
+    trust::{Basis, Protection},
+    withdraw::{Cause, Thing, withdraw},
 };
 
 /// A field that is absent stays as it is.
@@ -39,14 +40,17 @@ pub async fn update(cx: &Context, id: Uuid, changes: Changes, acting_session: Op
     tx.commit().await.map(|()| user)
 }
 
-async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session: Option<Uuid>) -> Result<User> {
+pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session: Option<Uuid>) -> Result<User> {
+    if changes.external_id.is_some() {
+        tx.lock("external ids")?;
+    }
     if changes.admin.is_some() || changes.disabled.is_some() {
         lock_administrators(tx)?;
     }
-    let mut before = lock(tx, id).await?;
+    let mut before = lock(tx, cx, id).await?;
     if let Some(email) = &changes.email {
         let email = Email::parse(email)?;
-        let still_verified = before.email_verified && before.email_key.as_ref() == Some(&email.key);
+        let still_verified = before.email_verified && before.email.as_ref() == Some(&email.address);
         before =
             set_email(tx, cx, before, &email, changes.email_verified.unwrap_or(still_verified), acting_session).await?;
     }
@@ -79,25 +83,24 @@ async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session
         ],
     )?;
 
-    if after.disabled {
-        end_sessions(tx, id, "TRUE", None)?;
-        tx.write("DELETE FROM links WHERE user_id = $1", params![id])?;
+    let taken_away = [
+        (after.disabled && !before.disabled, Thing::Access, "account disabled"),
+        (before.admin && !after.admin, Thing::Authority, "no longer an administrator"),
+        (promoted, Thing::BeforePromotion, "made an administrator"),
+        (before.email_verified && !after.email_verified, Thing::Basis(Basis::Mailbox), "address no longer verified"),
+        (after.protection != before.protection, Thing::AllBelow(after.protection), "protection changed"),
+    ];
+    for (_, thing, cause) in taken_away.into_iter().filter(|(applies, ..)| *applies) {
+        withdraw(tx, cx, id, &[thing], Cause::new(cause).sparing(acting_session)).await?;
     }
     if after.protection != before.protection {
-        // A session from a mailbox, a password or a bare tap must not outlive the level that allowed it.
-        let outdated = match after.protection {
-            Protection::High => {
-                // Nor may a probation that a mailbox began run on into trust.
-                let sql = "UPDATE passkeys SET trusted_at = NULL WHERE user_id = $1 AND trusted_at > $2";
-                tx.write(sql, params![id, cx.now()])?;
-                let untrusted = "SELECT id FROM passkeys WHERE user_id = $1 AND trusted_at IS NULL";
-                format!("NOT user_verified OR passkey_id IN ({untrusted})")
-            }
-            Protection::Standard => format!("scope = '{}'", Scope::Recovery),
+        let has_trusted = "SELECT 1 FROM passkeys WHERE user_id = $1 AND trusted_at IS NOT NULL";
+        let mail = match after.protection {
+            Protection::Standard => Mail::warning(cx, "protection-lowered"),
+            Protection::High if tx.exists(has_trusted, params![id]).await? => Mail::warning(cx, "protection-raised"),
+            Protection::High => Mail::new("protection-locked-out"),
         };
-        end_sessions(tx, id, &outdated, acting_session)?;
-        let topic = if after.protection == Protection::High { "protection-raised" } else { "protection-lowered" };
-        after.notify(tx, cx, Mail::new(topic))?;
+        after.notify(tx, cx, mail)?;
     }
     record_differences(tx, cx, &before, &after)?;
     Ok(after)
@@ -111,7 +114,6 @@ async fn external_id_after(tx: &Tx, user: &User, given: Option<&str>) -> Result<
     if user.external_id.is_some() {
         return Err(Error::new(Code::Conflict, "An account's `external_id` cannot change, since an app relies on it."));
     }
-    tx.lock("external ids")?;
     match by_external_id(tx, &new).await? {
         Some(_) => Err(Error::new(Code::Conflict, "Another account has this `external_id`.")),
         None => Ok(Some(new)),
@@ -145,6 +147,13 @@ pub async fn set_email(
     if by_email(tx, email).await?.is_some_and(|holder| holder.id != user.id) {
         return Err(Code::EmailTaken.into());
     }
+    // Any other spelling may be another mailbox.
+    let is_change = user.email.as_ref().is_some_and(|old| *old != email.address);
+    if is_change {
+        // The old mailbox may be the reason for the change, so it keeps nothing that it was given.
+        let cause = Cause::new("address changed").sparing(acting_session);
+        withdraw(tx, cx, user.id, &[Thing::Basis(Basis::Mailbox)], cause).await?;
+    }
     let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4 WHERE id = $1";
     tx.write(sql, params![user.id, email.address, email.key, verified])?;
     let (address, key) = (Some(email.address.clone()), Some(email.key.clone()));
@@ -154,16 +163,10 @@ pub async fn set_email(
         Removed::EmailOf(user.id, user.email_key.as_deref()).remember(tx, cx)?;
     }
     if let Some(old_key) = user.email_key.as_deref().filter(|old_key| *old_key != email.key) {
-        // The old mailbox may be the reason for the change, so it keeps nothing that it was given.
-        tx.write("DELETE FROM links WHERE email_key = $1", params![old_key])?;
-        end_sessions(
-            tx,
-            user.id,
-            &format!("method = '{}' OR scope = '{}'", Method::Email, Scope::Recovery),
-            acting_session,
-        )?;
         Removed::Email(old_key).remember(tx, cx)?;
-        let mail = Mail::new("email-changed").with("old", user.label()).with("new", &email.address);
+    }
+    if is_change {
+        let mail = Mail::warning(cx, "email-changed").with("old", user.label()).with("new", &email.address);
         user.notify(tx, cx, mail.clone())?;
         after.notify(tx, cx, mail)?;
     }
@@ -174,13 +177,13 @@ pub async fn set_email(
 pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
     let tx = cx.db.begin().await?;
     lock_administrators(&tx)?;
-    let user = lock(&tx, id).await?;
+    let user = lock(&tx, cx, id).await?;
     keep_an_administrator(&tx, &user).await?;
     let names = [user.email_key.as_deref().map(Removed::Email), user.external_id.as_deref().map(Removed::ExternalId)];
     for name in names.into_iter().flatten().chain([Removed::Account(id)]) {
         name.remember(&tx, cx)?;
     }
-    tx.write("DELETE FROM links WHERE email_key = $1", params![user.email_key])?;
+    withdraw(&tx, cx, id, &[Thing::Access], Cause::new("account deleted")).await?;
     tx.write("DELETE FROM users WHERE id = $1", params![id])?;
     audit::record(&tx, cx, EventKind::AccountDeleted, id, json!({ "external_id": user.external_id }))?;
     user.notify(&tx, cx, Mail::new("account-deleted"))?;
@@ -192,9 +195,4 @@ async fn keep_an_administrator(tx: &Tx, leaving: &User) -> Result<()> {
         return Err(Error::new(Code::Conflict, "This is the last administrator. Make another one first."));
     }
     Ok(())
-}
-
-fn end_sessions(tx: &Tx, user_id: Uuid, condition: &str, except: Option<Uuid>) -> Result<()> {
-    let sql = format!("DELETE FROM sessions WHERE user_id = $1 AND id <> $2 AND ({condition})");
-    tx.write(&sql, params![user_id, except.unwrap_or_default()])
 }

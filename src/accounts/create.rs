@@ -54,6 +54,7 @@ impl NewAccount {
             user_handle: keys::random::<32>().to_vec(),
             language: None,
             imported_at: None,
+            secured_at: None,
         })
     }
 }

@@ -4,7 +4,7 @@ mod change;
 mod create;
 mod search;
 
-pub use change::{Changes, delete, set_email, update};
+pub use change::{Changes, apply, delete, set_email, update};
 pub use create::{NEXT_PASSWORD_NUMBER, NewAccount, create, insert};
 pub use search::{newest, search, search_cursor};
 use serde::Serialize;
@@ -18,7 +18,8 @@ use crate::{
     mail::{Email, Mail},
     stage::Rollout,
     text,
-    trust::Protection,
+    trust::{self, Address, Method, Protection},
+    withdraw,
 };
 
 const MOST_GROUPS: usize = 64;
@@ -46,6 +47,9 @@ record! {
         pub language: Option<String>,
         #[serde(skip)]
         pub imported_at: Option<Time>,
+        /// When it was last secured. Browsers that it knew before then are strangers again.
+        #[serde(skip)]
+        pub secured_at: Option<Time>,
     }
 }
 
@@ -68,7 +72,21 @@ impl User {
     }
 
     pub async fn has_working_password(&self, db: &Sql) -> Result<bool> {
-        Ok(self.has_password && !Rollout::load(db).await?.passwords_retired)
+        Ok(self.may_use_password() && !Rollout::load(db).await?.passwords_retired)
+    }
+
+    /// Unless passwords are retired.
+    pub fn may_use_password(&self) -> bool {
+        self.has_password && trust::scope_for(Method::Password, self.protection).is_some()
+    }
+
+    /// In the stored spelling, which is where mail goes.
+    pub fn address(&self) -> Option<Email> {
+        self.email.clone().zip(self.email_key.clone()).map(|(address, key)| Email { address, key })
+    }
+
+    pub fn whose_address(&self, has_passkey: bool) -> Address {
+        Address::of(self.email_verified, self.has_password || self.external_id.is_some() || has_passkey)
     }
 
     /// Tells the owner, if there is an address to tell.
@@ -89,15 +107,10 @@ pub async fn get(db: &Sql, id: Uuid) -> Result<User> {
     find(db, "id = $1", id).await?.ok_or_else(no_such_account)
 }
 
-/// Reads the account, and holds off other changes to it until the transaction ends.
-pub async fn lock(tx: &Tx, id: Uuid) -> Result<User> {
-    // The weaker lock lets a sign-in insert its session meanwhile, where the full one would deadlock with it.
-    find(tx, "id = $1 FOR NO KEY UPDATE", id).await?.ok_or_else(no_such_account)
-}
-
-/// As [`lock`], without reading, so that it costs no round trip of its own.
-pub fn hold(tx: &Tx, id: Uuid) -> Result<()> {
-    if tx.is_postgres() { tx.write("SELECT 1 FROM users WHERE id = $1 FOR NO KEY UPDATE", params![id]) } else { Ok(()) }
+/// Takes [the account's lock](withdraw::lock), and reads it.
+pub async fn lock(tx: &Tx, cx: &Context, id: Uuid) -> Result<User> {
+    withdraw::lock(tx, cx, id).await?;
+    get(tx, id).await
 }
 
 pub async fn by_email(db: &Sql, email: &Email) -> Result<Option<User>> {

@@ -29,7 +29,7 @@ impl ExportFormat {
         if self == Self::JsonLines {
             return format!("{}\n", serde_json::json!(event));
         }
-        let Event { id, at, kind, user_id, actor, ip, device, request_id, details } = event;
+        let Event { id, at, kind, user_id, actor, ip, device, request_id, details, .. } = event;
         let known = [id.to_string(), at.to_string(), kind.to_string()].map(Some);
         let optional =
             [user_id.map(|id| id.to_string()), actor.clone(), ip.clone(), device.clone(), request_id.clone()];

@@ -22,8 +22,11 @@ text_enum! {
         AccountCreated = "account.created",
         AccountUpdated = "account.updated",
         AccountDeleted = "account.deleted",
+        AccountSecured = "account.secured",
+        AccountCleared = "account.cleared",
         AccountsImported = "server.accounts_imported",
         LinkIssued = "link.issued",
+        LinksWithdrawn = "link.withdrawn",
         SessionOpened = "session.opened",
         SessionEnded = "session.ended",
         StepUp = "session.stepped_up",
@@ -59,6 +62,7 @@ text_enum! {
         AppAuthorized = "app.authorized",
         AppRevoked = "app.revoked",
         AppRemoved = "app.consent_withdrawn",
+        AppAccessEnded = "app.access_ended",
         AppTokenReused = "app.token_reused",
         ClientCreated = "server.client_created",
         ClientUpdated = "server.client_updated",
@@ -75,6 +79,7 @@ text_enum! {
         AccountsExported = "server.accounts_exported",
         RpIdChanged = "server.rp_id_changed",
         KeysRotated = "server.keys_rotated",
+        SecretRotated = "server.secret_rotated",
         SignInRefused = "refused.sign_in",
         RegistrationRefused = "refused.registration",
         StepUpRefused = "refused.step_up",
@@ -108,6 +113,8 @@ record! {
         pub user_id: Option<Uuid>,
         /// Who acted, where that was not the account's owner.
         pub actor: Option<String>,
+        /// The id of that administrator or API token, since names can be alike.
+        pub actor_id: Option<Uuid>,
         pub ip: Option<String>,
         pub device: Option<String>,
         pub request_id: Option<String>,
@@ -148,10 +155,12 @@ pub fn record(tx: &Tx, cx: &Context, kind: EventKind, user_id: impl Into<Option<
         )?;
     }
     let ip = caller.ip.map(|ip| ip.to_string());
+    let (actor, actor_id) =
+        (caller.actor.get().map(|actor| &actor.name), caller.token_id().or(caller.administrator_id()));
     tx.write(
-        "INSERT INTO audit_events (at, kind, user_id, actor, ip, device, request_id, details)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
-        params![cx.now(), kind, user_id, caller.actor.get(), ip, caller.device, caller.request_id, details],
+        "INSERT INTO audit_events (at, kind, user_id, actor, actor_id, ip, device, request_id, details)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+        params![cx.now(), kind, user_id, actor, actor_id, ip, caller.device, caller.request_id, details],
     )
 }
 

@@ -92,7 +92,7 @@ pub async fn for_owner(db: &Sql, user_id: Uuid, before: Option<i64>, limit: u32)
     let mut events = find(db, &Filter { user_id: Some(user_id), ..Filter::default() }, before, limit).await?;
     for event in &mut events {
         if event.actor.as_ref().is_some_and(|actor| actor != "server" && !actor.starts_with("client ")) {
-            (event.actor, event.ip, event.device) = (Some("administrator".into()), None, None);
+            (event.actor, event.actor_id, event.ip, event.device) = (Some("administrator".into()), None, None, None);
         }
         if let Some(details) = event.details.as_object_mut().filter(|_| event.kind.family() == "refused") {
             details.remove("cause");

@@ -1,16 +1,17 @@
 use super::Ending;
 use crate::{
-    accounts::{self, Changes, NewAccount},
     context::Context,
     error::{Code, Error, Result},
-    links::{Purpose, operator},
-    mail::Email,
+    links::invitation::{self, Invited},
+    passkeys,
     terminal::{remark, say},
 };
 
 #[derive(clap::Args)]
 pub struct Args {
-    email: String,
+    /// An address, or the id of an account that exists
+    #[arg(value_name = "EMAIL")]
+    account: String,
     /// Make the account an administrator, with high protection
     #[arg(long)]
     admin: bool,
@@ -20,29 +21,24 @@ pub struct Args {
 }
 
 pub async fn run(cx: &Context, args: Args) -> Result<Ending> {
-    let email =
-        Email::parse(&args.email).map_err(|_| Error::invalid(format!("{:?} is not an email address.", args.email)))?;
-    let mut known = accounts::by_email(&cx.db, &email).await?;
-    if let Some(user) = known.as_ref().filter(|user| args.admin && !user.admin) {
-        known = Some(accounts::update(cx, user.id, Changes { admin: Some(true), ..Changes::default() }, None).await?);
-        remark(format_args!("{} is now an administrator.", email.address));
+    let Invited { user, promoted, link } = invitation::invite(cx, &args.account, args.admin, args.mail).await?;
+    let name = user.label();
+    if promoted {
+        remark(format_args!("{name} is now an administrator."));
     }
-    if let Some(user) = &known
-        && operator::has_passkey(&cx.db, user.id).await?
-    {
-        let detail = format!("{0} already has a passkey. If it is lost, use `keyturn recover {0}`.", email.address);
-        return if args.admin { Ok(Ending::Success) } else { Err(Error::new(Code::Conflict, detail)) };
+    match link {
+        Some(link) => {
+            remark(format_args!("This link lets {name} in, once, until {}:", link.expires_at.to_minute()));
+            say(link.url);
+        }
+        None if !args.admin => {
+            let detail = format!("{name} already has a passkey. If it is lost, use `keyturn recover {name}`.");
+            return Err(Error::new(Code::Conflict, detail));
+        }
+        None if !passkeys::has_trusted(&cx.db, cx, user.id).await? => {
+            remark(format_args!("They have no trusted passkey, so give them a link: `keyturn recover {}`.", user.id));
+        }
+        None => {}
     }
-
-    let tx = cx.db.begin().await?;
-    let account = NewAccount { email: Some(email.address), admin: Some(args.admin), ..NewAccount::default() };
-    let user = match known {
-        Some(user) => user,
-        None => accounts::create(&tx, cx, account.validate(cx)?).await?,
-    };
-    let link = operator::issue(&tx, cx, &user, Purpose::Enrol, operator::INVITATION_LIFE, args.mail).await?;
-    tx.commit().await?;
-    remark(format_args!("This link lets {} in, once, until {}:", user.label(), link.expires_at.to_minute()));
-    say(link.url);
     Ok(Ending::Success)
 }

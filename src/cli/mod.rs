@@ -13,6 +13,7 @@ mod logging;
 mod migration;
 mod recover;
 mod restore;
+mod secret;
 mod serve;
 mod settings;
 mod signals;
@@ -60,6 +61,9 @@ enum Command {
     /// Manage the keys that sign tokens
     #[command(subcommand)]
     Keys(keys::Command),
+    /// Change the master secret
+    #[command(subcommand)]
+    Secret(secret::Command),
     /// Judge one browser response, with no database
     Verify(verify::Args),
     /// Say what a value is, decode it, and point out what is wrong with it
@@ -115,6 +119,7 @@ async fn run(command: Command, settings: &Settings) -> Result<Ending> {
         Command::Migration(command) => migration::run(&settings.open().await?, command).await,
         Command::Client(command) => client::run(&settings.open().await?, command).await,
         Command::Keys(command) => keys::run(&settings.open().await?, command).await,
+        Command::Secret(command) => secret::run(settings, command).await,
         Command::Verify(args) => verify::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Generate { kind } => Ok(generate::run(kind)),

@@ -3,8 +3,9 @@ use crate::{
     accounts,
     context::Context,
     error::Result,
-    links::{Purpose, operator},
+    links::{Purpose, email, operator},
     terminal::{remark, say},
+    trust::Address,
 };
 
 #[derive(clap::Args)]
@@ -19,6 +20,11 @@ pub async fn run(cx: &Context, args: Args) -> Result<Ending> {
     let user = accounts::by_any_name(&tx, &args.account).await?;
     let link = operator::issue(&tx, cx, &user, Purpose::Recover, operator::LINK_LIFE, false).await?;
     tx.commit().await?;
+    if user.email.is_some() && email::whose_address(&cx.db, &user).await? == Address::Doubtful {
+        remark(
+            "warning: this account's holder has not proved its address. Check that the person asking is that holder.",
+        );
+    }
     let until = link.expires_at.to_minute();
     remark(format_args!("Whoever opens this link before {until} has full control of {}:", user.label()));
     say(link.url);

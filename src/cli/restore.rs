@@ -6,7 +6,7 @@ use crate::{
     config::Config,
     db::{Db, params, snapshot},
     error::{Code, Error, Result},
-    private_files, startup,
+    private_files, secret, startup,
     terminal::say,
 };
 
@@ -30,9 +30,9 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
         return Err(Error::new(Code::Conflict, detail));
     }
     // Checked and brought up to date on a copy, so that neither the backup nor the target is touched by a failure.
-    private_files::create_folder(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
+    private_files::create_folder(&config.data).map_err(|error| private_files::unusable(&config.data, error))?;
     let scratch =
-        private_files::scratch_folder_in(&config.data).map_err(|error| startup::unusable(&config.data, error))?;
+        private_files::scratch_folder_in(&config.data).map_err(|error| private_files::unusable(&config.data, error))?;
     let staged = scratch.path().join("restore.db");
     let has_secret = stage(&config, &file, &staged)
         .await
@@ -54,7 +54,7 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
             return occupied();
         }
         if snapshot::is_unreadable(&target) {
-            set_aside(&target).map_err(|error| startup::unusable(&target, error))?;
+            set_aside(&target).map_err(|error| private_files::unusable(&target, error))?;
         }
         startup::create_database_file(&target)?;
         snapshot::copy(&staged, &target)?;
@@ -91,6 +91,6 @@ async fn stage(config: &Config, file: &Path, staged: &Path) -> Result<bool> {
     copy().map_err(|error| Code::Unavailable.because(error))?;
     snapshot::seal_and_check(staged)?;
     let db = Db::sqlite(staged)?.migrated().await?;
-    let Some(secret) = startup::known_secret(config)? else { return Ok(false) };
-    startup::check_secret(config, &db, &secret).await.map(|_| true)
+    let Some(secret) = secret::known(config)? else { return Ok(false) };
+    secret::check(config, &db, &secret).await.map(|_| true)
 }

@@ -78,6 +78,10 @@ impl Site {
         Url::parse(origin).is_ok_and(|url| url.host_str().is_some_and(|host| is_within(host, &self.rp_id)))
     }
 
+    pub fn is_own_origin(&self, origin: &str) -> bool {
+        self.origins.first().is_some_and(|own| own == origin)
+    }
+
     pub fn lists_origin(&self, origin: &str) -> bool {
         self.origins.iter().any(|listed| listed == origin)
     }

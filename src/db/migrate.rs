@@ -29,7 +29,8 @@ const MIGRATIONS: &[Migration] = migrations![
     "0004_apps",
     "0005_audit_indexes",
     "0006_password_numbers",
-    "0007_fewer_reads"
+    "0007_fewer_reads",
+    "0008_trust",
 ];
 
 pub async fn run(db: &Db) -> Result<()> {

@@ -120,7 +120,8 @@ impl Db {
                 Target::Postgres(database) => Target::PostgresTransaction(Box::new(Box::pin(database.begin()).await?)),
                 _ => return Err(Error::internal("transactions do not nest")),
             };
-            Ok(Tx { sql: Sql(target), work_queued: self.work_queued.clone(), has_work: AtomicBool::new(false) })
+            let work_queued = self.work_queued.clone();
+            Ok(Tx { sql: Sql(target), work_queued, has_work: false.into(), has_locked_an_account: false.into() })
         })
     }
 
@@ -187,6 +188,7 @@ pub struct Tx {
     sql: Sql,
     work_queued: Arc<Notify>,
     has_work: AtomicBool,
+    has_locked_an_account: AtomicBool,
 }
 
 impl Tx {
@@ -227,6 +229,11 @@ impl Tx {
             Target::PostgresTransaction(transaction) => transaction.script(sql).await,
             _ => Err(Error::internal("not in a transaction")),
         }
+    }
+
+    /// True the first time that it is asked.
+    pub fn is_first_account_lock(&self) -> bool {
+        !self.has_locked_an_account.swap(true, Ordering::Relaxed)
     }
 
     pub fn announce_work(&self) {

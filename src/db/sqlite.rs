@@ -37,7 +37,8 @@ const ROWS_TO_A_CHECKPOINT: u64 = 4000;
 const ROWS_TO_A_CHECKPOINT_IN_BULK: u64 = 200_000;
 const CHECKPOINT_PATIENCE: Duration = Duration::from_millis(50);
 const IDLE_READERS: usize = 8;
-const ROW_LOCKS: [&str; 3] = [" FOR UPDATE SKIP LOCKED", " FOR NO KEY UPDATE", " FOR UPDATE"];
+const ROW_LOCKS: [&str; 4] =
+    [" FOR UPDATE OF sessions", " FOR UPDATE SKIP LOCKED", " FOR NO KEY UPDATE", " FOR UPDATE"];
 
 pub struct Database {
     path: PathBuf,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Report;
-use crate::{config::Config, encoding::base64url, error::with_sources, keys::Keys, remote, startup, well_known};
+use crate::{config::Config, encoding::base64url, error::with_sources, keys::Keys, remote, secret, well_known};
 
 /// From a range that is reserved for documentation, so that it is never anyone's real address.
 const PLANTED_ADDRESS: &str = "203.0.113.254";
@@ -34,11 +34,8 @@ async fn fetch(url: &str, bearer: &str) -> Result<reqwest::Response, String> {
 
 pub async fn check(report: &mut Report, config: &Config) {
     let site = &config.site;
-    let bearer = startup::known_secret(config)
-        .ok()
-        .flatten()
-        .and_then(|secret| Keys::new(&secret).ok())
-        .map(|keys| token(&keys));
+    let bearer =
+        secret::known(config).ok().flatten().and_then(|secret| Keys::new(&secret).ok()).map(|keys| token(&keys));
     let response = match fetch(&site.link("/doctor/echo"), &bearer.unwrap_or_default()).await {
         Ok(response) => response,
         Err(cause) => {

@@ -10,7 +10,7 @@ use crate::{
     db::{Db, params},
     error::Result,
     keys::Keys,
-    passkeys, startup,
+    passkeys, secret, startup,
 };
 
 const TOLERABLE_SKEW: Duration = Duration::from_secs(5);
@@ -87,12 +87,12 @@ fn check_skew(report: &mut Report, before: Time, theirs: Time, after: Time) {
 }
 
 async fn check_secret(report: &mut Report, config: &Config, db: &Db) -> Option<Keys> {
-    let keys = async { startup::check_secret(config, db, &startup::known_secret(config)?.unwrap_or_default()).await };
+    let keys = async { secret::check(config, db, &secret::known(config)?.unwrap_or_default()).await };
     let keys = keys
         .await
         .inspect_err(|error| report.problem("secret", error, "Use the secret that was backed up with this database."))
         .ok()?;
-    let file = config.data.join(startup::SECRET_FILE);
+    let file = config.data.join(secret::SECRET_FILE);
     match (&config.secret, db.is_postgres()) {
         (None, _) if !crate::private_files::is_private(&file) => {
             report.problem(

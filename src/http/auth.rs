@@ -1,133 +1,122 @@
-//! The trust model as extractors: a handler gets a user only by saying what it requires of the session.
+//! Holds a caller to what the route needs, and hands the handler who they are.
 
-use std::sync::Arc;
+use axum::{extract::FromRequestParts, http::request::Parts};
 
-use axum::{
-    extract::{FromRequestParts, MatchedPath},
-    http::request::Parts,
+use super::{
+    caller,
+    needs::{Needs, Rate, Who},
 };
-use uuid::Uuid;
-
-use super::caller;
 use crate::{
-    api_tokens,
+    api_tokens::{self, Powers, TokenScope},
     app::App,
-    context::Context,
+    context::{Actor, Context},
     error::{Code, Error, Result},
     passkeys,
     sessions::{self, Viewer},
-    trust::Scope,
+    trust::{Action, Rank, Scope},
 };
 
-/// A session of either scope.
-pub struct AnySession(pub Viewer);
-
-/// A session of scope `recovery`.
-pub struct Recovering(pub Viewer);
-
-/// A session of scope `full`.
-pub struct SignedIn(pub Viewer);
-
-/// A full session with fresh proof.
-pub struct Fresh(pub Viewer);
-
-/// An admin token, or an administrator's session, which needs fresh proof to change anything.
-pub struct Admin {
-    /// Absent for a token.
-    pub user_id: Option<Uuid>,
+pub struct Door<'a> {
+    pub app: &'a App,
+    pub cx: &'a Context,
+    pub needs: Needs,
+    pub route: &'a str,
 }
 
-/// Anyone on a localhost server, and an administrator elsewhere.
-pub struct Inspector;
+impl Door<'_> {
+    pub async fn admit(&self, parts: &mut Parts) -> Result<()> {
+        let changes_something = !parts.method.is_safe();
+        let (scopes, action) = match self.needs.who {
+            Who::Administrator(scopes) if changes_something => (scopes, Action::Sensitive),
+            Who::Administrator(scopes) => (scopes, Action::ReadAsAdministrator),
+            Who::Inspector if !self.cx.config.site.localhost => (&[][..], Action::ReadAsAdministrator),
+            Who::Anyone | Who::Inspector => return self.count_client(Rank::Stranger, changes_something),
+            Who::Session | Who::Recovering | Who::SignedIn | Who::Fresh => {
+                let viewer = self.session(changes_something).await?;
+                parts.extensions.insert(viewer);
+                return Ok(());
+            }
+        };
+        let (actor, powers) = match self.token(parts).await? {
+            Some(token) => token,
+            None => self.administrator(action, changes_something).await?,
+        };
+        self.cx.caller.actor.get_or_init(|| actor);
+        if !powers.are_full() && !scopes.iter().any(|scope| powers.include(*scope)) {
+            return Err(lacks_scope(scopes));
+        }
+        parts.extensions.insert(powers);
+        Ok(())
+    }
 
-impl FromRequestParts<Arc<App>> for AnySession {
-    type Rejection = Error;
+    fn count_client(&self, rank: Rank, changes_something: bool) -> Result<()> {
+        match self.needs.rate {
+            Rate::Person if changes_something => self.app.limits.client(self.cx, self.route, rank),
+            _ => Ok(()),
+        }
+    }
 
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
-        let cx = Context::from_request_parts(parts, app).await?;
-        let viewer = sessions::presented(&cx).await?.ok_or(Code::Unauthenticated)?;
+    async fn session(&self, changes_something: bool) -> Result<Viewer> {
+        let cx = self.cx;
+        let Some(viewer) = sessions::presented(cx).await? else {
+            return self.count_client(Rank::Stranger, changes_something).and(Err(Code::Unauthenticated.into()));
+        };
         cx.concerns(viewer.user.id);
-        if !parts.method.is_safe() {
-            let route = parts.extensions.get::<MatchedPath>().map_or("", MatchedPath::as_str);
-            // Sessions without a passkey's proof count apart, so that a mailbox cannot use up the owner's share.
-            let tier = (viewer.session.scope, viewer.session.proved_at.is_some());
-            app.limits.account(&cx, route, (viewer.user.id, tier))?;
+        let rank = viewer.rank(cx);
+        if changes_something {
+            // With the rank, so that what a stale copy of the session used up does not count after a step-up.
+            self.app.limits.account(cx, self.route, (viewer.session.id, rank))?;
         }
-        Ok(Self(viewer))
-    }
-}
-
-impl FromRequestParts<Arc<App>> for Recovering {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
-        let AnySession(viewer) = AnySession::from_request_parts(parts, app).await?;
-        match viewer.session.scope {
-            Scope::Recovery => Ok(Self(viewer)),
-            Scope::Full => Err(Error::new(Code::Forbidden, "This session is signed in, and has nothing to recover.")),
+        self.count_client(rank, changes_something)?;
+        match (self.needs.who, viewer.session.scope) {
+            (Who::Session, _) | (Who::Recovering, Scope::Recovery) => {}
+            (Who::Recovering, Scope::Full) => {
+                return Err(Error::new(Code::Forbidden, "This session is signed in, and has nothing to recover."));
+            }
+            (_, Scope::Recovery) => return Err(Code::RecoverySession.into()),
+            (Who::Fresh, _) => passkeys::require_proof(&cx.db, cx, &viewer, Action::Sensitive, cx.now()).await?,
+            _ => {}
         }
+        Ok(viewer)
     }
-}
 
-impl FromRequestParts<Arc<App>> for SignedIn {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
-        let AnySession(viewer) = AnySession::from_request_parts(parts, app).await?;
-        match viewer.session.scope {
-            Scope::Full => Ok(Self(viewer)),
-            Scope::Recovery => Err(Code::RecoverySession.into()),
-        }
+    async fn token(&self, parts: &Parts) -> Result<Option<(Actor, Powers)>> {
+        let Some(token) = caller::authorization(&parts.headers, "Bearer") else { return Ok(None) };
+        api_tokens::recognise(self.cx, token).await
     }
-}
 
-impl FromRequestParts<Arc<App>> for Fresh {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
-        let SignedIn(viewer) = SignedIn::from_request_parts(parts, app).await?;
-        require_fresh(&Context::from_request_parts(parts, app).await?, &viewer).await?;
-        Ok(Self(viewer))
-    }
-}
-
-async fn require_fresh(cx: &Context, viewer: &Viewer) -> Result<()> {
-    if passkeys::is_fresh(&cx.db, cx, viewer, cx.now()).await? { Ok(()) } else { Err(Code::StepUpRequired.into()) }
-}
-
-impl Admin {
-    async fn check(parts: &mut Parts, app: &Arc<App>, changes_something: bool) -> Result<Self> {
-        let cx = Context::from_request_parts(parts, app).await?;
-        if let Some(token) = caller::authorization(&parts.headers, "Bearer")
-            && let Some(name) = api_tokens::recognise(&cx, token).await?
-        {
-            cx.caller.actor.get_or_init(|| format!("token {name}"));
-            return Ok(Self { user_id: None });
-        }
-        let SignedIn(viewer) = SignedIn::from_request_parts(parts, app).await?;
+    async fn administrator(&self, action: Action, changes_something: bool) -> Result<(Actor, Powers)> {
+        let (cx, viewer) = (self.cx, self.session(changes_something).await?);
         if !viewer.user.admin {
             return Err(Error::new(Code::Forbidden, "This is for administrators."));
         }
-        if changes_something {
-            require_fresh(&cx, &viewer).await?;
-        }
-        cx.caller.actor.get_or_init(|| format!("admin {}", viewer.user.label()));
-        Ok(Self { user_id: Some(viewer.user.id) })
+        passkeys::require_proof(&cx.db, cx, &viewer, action, cx.now()).await?;
+        let name = format!("admin {}", viewer.user.label());
+        Ok((Actor { name, administrator_id: Some(viewer.user.id), token_id: None }, Powers::default()))
     }
 }
 
-impl FromRequestParts<Arc<App>> for Admin {
+fn lacks_scope(scopes: &[TokenScope]) -> Error {
+    let scoped: String = scopes.iter().map(|scope| format!("the scope `{scope}`, or ")).collect();
+    Error::new(Code::Forbidden, format!("This needs a token with {scoped}no limit to its scopes."))
+}
+
+fn admitted<T: Send + Sync + 'static>(parts: &mut Parts) -> Result<T> {
+    parts.extensions.remove().ok_or_else(|| Error::internal("the route does not declare the caller that it takes"))
+}
+
+impl<S: Sync> FromRequestParts<S> for Viewer {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
-        Self::check(parts, app, !parts.method.is_safe()).await
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        admitted(parts)
     }
 }
 
-impl FromRequestParts<Arc<App>> for Inspector {
+impl<S: Sync> FromRequestParts<S> for Powers {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self> {
-        if app.core.config.site.localhost { Ok(Self) } else { Admin::check(parts, app, false).await.map(|_| Self) }
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        admitted(parts)
     }
 }

@@ -31,16 +31,31 @@ pub fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str
     given.eq_ignore_ascii_case(scheme).then(|| value.trim())
 }
 
+/// Behind forward auth, a bearer token of another shape is the app's own.
+pub fn bearer_session(headers: &HeaderMap) -> Option<&str> {
+    authorization(headers, "Bearer").filter(|token| sessions::looks_like_token(token))
+}
+
+/// Whether `Keyturn-Session` lists this word.
+pub fn asks_for(headers: &HeaderMap, word: &str) -> bool {
+    text(headers, "keyturn-session")
+        .is_some_and(|words| words.split(',').any(|given| given.trim().eq_ignore_ascii_case(word)))
+}
+
 pub fn context(core: &Arc<Core>, headers: &HeaderMap, extensions: &Extensions) -> Context {
     let peer = extensions.get::<ConnectInfo<SocketAddr>>().map(|ConnectInfo(peer)| peer.ip().to_canonical());
-    // Behind forward auth, a bearer token of another shape is the app's own.
-    let bearer = authorization(headers, "Bearer").filter(|token| sessions::looks_like_token(token));
+    let (site, bearer) = (&core.config.site, bearer_session(headers));
     let caller = Caller {
         request_id: Some(hex::encode(keys::random::<8>())),
         ip: peer.map(|peer| client_address(&core.config, peer, headers)),
         device: text(headers, header::USER_AGENT).and_then(device::describe),
         language: text(headers, header::ACCEPT_LANGUAGE).and_then(locale::negotiate),
-        token: bearer.or_else(|| cookies::SESSION.read(&core.config.site, headers)).map(str::to_owned),
+        token: bearer.or_else(|| cookies::SESSION.read(site, headers)).map(str::to_owned),
+        keeps_token: bearer.is_some() && !asks_for(headers, "renew"),
+        from_elsewhere: headers
+            .get(header::ORIGIN)
+            .is_some_and(|origin| !origin.to_str().is_ok_and(|origin| site.is_own_origin(origin))),
+        marks: cookies::KNOWN.read(site, headers).map(str::to_owned),
         ..Caller::default()
     };
     Context::new(core, caller)

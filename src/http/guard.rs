@@ -1,7 +1,7 @@
-//! What happens around every request, so that no handler can forget it: the origin check, the client's rate limit,
-//! safe headers, the log line, and the audit event for a refusal.
+//! What happens around every request, so that no handler can forget it: the checks that its route declares, safe
+//! headers, the log line, and the audit event for a refusal.
 
-use std::time::Instant;
+use std::{sync::Arc, time::Instant};
 
 use axum::{
     extract::{MatchedPath, Request, State},
@@ -10,108 +10,99 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-use super::{AppState, caller, origin};
+use super::{
+    auth::Door,
+    caller,
+    extract::{LARGEST_BODY, read_body},
+    needs::{Audit, Needs, Rate, Who},
+    origin,
+};
 use crate::{
     app::App,
     audit::{self, EventKind},
     context::Context,
     error::{Code, Error, Result},
     oidc::OAuthError,
+    trust::Rank,
 };
 
-/// Called by backends, whose one address speaks for all their users. Only their refusals are limited.
-const FOR_BACKENDS: &[&str] =
-    &["/admin/api/", "/metrics", "/oidc/token", "/oidc/userinfo", "/oidc/introspect", "/oidc/revoke"];
-/// Called so often that a line for each would bury the log.
-const PROBES: &[&str] = &["/healthz", "/readyz", "/auth/check", "/metrics"];
+#[derive(Clone)]
+pub struct Gate {
+    pub app: Arc<App>,
+    pub needs: Needs,
+}
 
-pub async fn around(State(app): AppState, mut request: Request, next: Next) -> Response {
+pub async fn around(State(Gate { app, needs }): State<Gate>, request: Request, next: Next) -> Response {
     let started = Instant::now();
     let cx = caller::context(&app.core, request.headers(), request.extensions());
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let matched = request.extensions().get::<MatchedPath>().cloned();
-    let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
-    let reader = origin::reader(&cx.config.site, uri.path(), request.headers());
+    let door = Door { app: &app, cx: &cx, needs, route: matched.as_ref().map_or("unmatched", MatchedPath::as_str) };
+    let reader = origin::reader(&cx.config.site, needs.origins, request.headers());
     let has_credentials = request.headers().contains_key(header::AUTHORIZATION);
 
-    let mut response = match admit(&app, &cx, route, &request) {
+    let mut response = match admit(&door, request).await {
+        Ok(request) => next.run(request).await,
         Err(error) => error.into_response(),
-        Ok(()) if method == Method::OPTIONS && matched.is_some() => StatusCode::NO_CONTENT.into_response(),
-        Ok(()) => {
-            request.extensions_mut().insert(cx.clone());
-            next.run(request).await
-        }
     };
     let error = response.extensions_mut().remove::<Error>();
-    if let Some(error) = error.as_ref().filter(|error| is_refusal(error.code, has_credentials, uri.path())) {
+    if let Some(error) = error.as_ref().filter(|error| is_refusal(error.code, needs, has_credentials)) {
         // Past the limit a refusal is only logged, so that a flood of them cannot fill the disk.
-        match app.limits.client(&cx, "refusals") {
-            Ok(()) => record_refusal(&cx, &method, uri.path(), route, error).await,
-            Err(limited) if uri.path().starts_with("/oidc/") && is_for_backends(uri.path()) => {
-                response = OAuthError::from(limited).into_response();
-            }
-            Err(limited) if is_for_backends(uri.path()) => response = limited.into_response(),
-            Err(_) => {}
+        let rank = if cx.caller.session.get().is_some() { Rank::Session } else { Rank::Stranger };
+        match (app.limits.client(&cx, "refusals", rank), needs.rate, rank) {
+            (Ok(()), ..) => record_refusal(&door, &method, error).await,
+            (Err(limited), Rate::OAuthBackend, _) => response = OAuthError::from(limited).into_response(),
+            (Err(limited), Rate::Backend, Rank::Stranger) => response = limited.into_response(),
+            (Err(_), ..) => {}
         }
     }
 
-    app.metrics.time_request(route, started.elapsed());
-    if let Some((ceremony, _)) = ceremony(&method, uri.path()) {
-        app.metrics.count_ceremony(ceremony, error.as_ref().map_or("ok", |error| error.code.as_str()));
+    app.metrics.time_request(door.route, started.elapsed());
+    if let Some(ceremony) = needs.ceremony {
+        app.metrics.count_ceremony(ceremony.name, error.as_ref().map_or("ok", |error| error.code.as_str()));
     }
     protect(response.headers_mut(), &cx);
     if let Some(reader) = reader {
         origin::share_with(reader, method == Method::OPTIONS, response.headers_mut());
     }
-    log(&cx, &method, uri.path(), response.status(), started, error.as_ref());
+    log(&door, &method, uri.path(), response.status(), started, error.as_ref());
     response
 }
 
-/// For a route that finishes a ceremony: its name in metrics, and the kind of its refusals in the audit trail.
-fn ceremony(method: &Method, path: &str) -> Option<(&'static str, EventKind)> {
-    Some(match path {
-        _ if method != Method::POST => return None,
-        "/webauthn/register/finish" => ("registration", EventKind::RegistrationRefused),
-        "/webauthn/step-up/finish" => ("step_up", EventKind::StepUpRefused),
-        "/webauthn/login/finish" => ("passkey_sign_in", EventKind::SignInRefused),
-        "/password/login" => ("password_sign_in", EventKind::SignInRefused),
-        "/email/finish" => ("email_sign_in", EventKind::SignInRefused),
-        "/link" => ("link_sign_in", EventKind::SignInRefused),
-        "/recovery/code" => ("recovery_code_sign_in", EventKind::SignInRefused),
-        _ => return None,
-    })
+async fn admit(door: &Door<'_>, request: Request) -> Result<Request> {
+    let (mut parts, mut body) = request.into_parts();
+    door.app.check_secret()?;
+    origin::check(&door.cx.config.site, door.needs.origins, &parts.method, &parts.headers)?;
+    if parts.method.is_safe() || matches!(door.needs.who, Who::Anyone) {
+        door.admit(&mut parts).await?;
+    } else {
+        // The body first, or a caller could hold it back, and act after their session or token has been ended.
+        let whole = read_body(body, LARGEST_BODY).await;
+        door.admit(&mut parts).await?;
+        body = whole?.into();
+    }
+    parts.extensions.insert(door.cx.clone());
+    Ok(Request::from_parts(parts, body))
 }
 
-fn is_for_backends(path: &str) -> bool {
-    FOR_BACKENDS.iter().any(|prefix| path.starts_with(prefix))
-}
-
-fn admit(app: &App, cx: &Context, route: &str, request: &Request) -> Result<()> {
-    let (method, path) = (request.method(), request.uri().path());
-    origin::check(&cx.config.site, method, path, request.headers())?;
-    if method.is_safe() || is_for_backends(path) { Ok(()) } else { app.limits.client(cx, route) }
-}
-
-/// Whether the error says something about security, rather than about a slip or an outage.
-fn is_refusal(code: Code, has_credentials: bool, path: &str) -> bool {
+fn is_refusal(code: Code, needs: Needs, has_credentials: bool) -> bool {
     use Code::*;
     match code {
-        // A wrong address or client is the commonest fault in setting an app up, and the trail shows what was sent.
-        InvalidRequest if path == "/oidc/authorize" => true,
-        InvalidRequest | NotFound | MethodNotAllowed | TooSlow | TooLarge | Internal | Unavailable => false,
+        _ if needs.audit == Audit::None => false,
+        InvalidRequest => needs.audit == Audit::AlsoMalformed,
+        NotFound | MethodNotAllowed | TooSlow | TooLarge | Internal | Unavailable => false,
         SwitchedOff | Conflict | WeakPassword | AdoptionTooLow | SecondProofRequired | NoPasskey => false,
-        _ if path == "/auth/check" => false,
-        Unauthenticated => (has_credentials || path == "/oidc/token") && is_for_backends(path),
+        Unauthenticated => needs.rate != Rate::Person && (has_credentials || needs.audit == Audit::AlsoAnonymous),
         _ => true,
     }
 }
 
-async fn record_refusal(cx: &Context, method: &Method, path: &str, route: &str, error: &Error) {
+async fn record_refusal(Door { cx, needs, route, .. }: &Door<'_>, method: &Method, error: &Error) {
     // A spent budget names itself. A request-rate limit does not, and is only logged.
     if error.code == Code::RateLimited && error.cause.is_none() {
         return;
     }
-    let kind = ceremony(method, path).map_or(EventKind::RequestRefused, |(_, kind)| kind);
+    let kind = needs.ceremony.map_or(EventKind::RequestRefused, |ceremony| ceremony.refusal);
     if let Err(fault) = audit::record_refusal(cx, kind, &format!("{method} {route}"), error).await {
         tracing::error!(request_id = cx.caller.request_id, %fault, "could not audit a refusal");
     }
@@ -127,7 +118,8 @@ fn protect(headers: &mut HeaderMap, cx: &Context) {
 }
 
 /// The query is left out, since a link's token travels in it.
-fn log(cx: &Context, method: &Method, path: &str, status: StatusCode, started: Instant, error: Option<&Error>) {
+fn log(door: &Door, method: &Method, path: &str, status: StatusCode, started: Instant, error: Option<&Error>) {
+    let cx = door.cx;
     let (request_id, method, status) = (cx.caller.request_id.as_deref(), method.as_str(), status.as_u16());
     let (ip, micros) = (cx.caller.ip.map(tracing::field::display), started.elapsed().as_micros() as u64);
     let code = error.map(|error| error.code.as_str());
@@ -136,7 +128,7 @@ fn log(cx: &Context, method: &Method, path: &str, status: StatusCode, started: I
         .and_then(|error| error.cause.as_deref().or((error.code != Code::InvalidRequest).then_some(&error.detail)));
     match status {
         500.. => tracing::error!(request_id, method, path, status, micros, ip, code, cause, "request"),
-        _ if PROBES.contains(&path) => tracing::debug!(request_id, method, path, status, micros, ip, code, "request"),
+        _ if door.needs.quiet => tracing::debug!(request_id, method, path, status, micros, ip, code, "request"),
         _ => tracing::info!(request_id, method, path, status, micros, ip, code, cause, "request"),
     }
 }

@@ -6,7 +6,7 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
 };
 
-use super::{caller, origin, page};
+use super::{caller, needs::Origins, origin, page};
 use crate::{
     accounts::User,
     app::App,
@@ -21,7 +21,7 @@ pub enum Refusal {
 
 pub async fn user_of_host_app(app: &App, parts: &Parts) -> Result<User, Refusal> {
     let cx = caller::context(&app.core, &parts.headers, &parts.extensions);
-    origin::check(&cx.config.site, &parts.method, "", &parts.headers).map_err(Refusal::Problem)?;
+    origin::check(&cx.config.site, Origins::Listed, &parts.method, &parts.headers).map_err(Refusal::Problem)?;
     if let Some(viewer) = sessions::signed_in(&cx).await.map_err(Refusal::Problem)? {
         return Ok(viewer.user);
     }

@@ -32,7 +32,7 @@ pub fn error_codes() -> Object {
 
 /// Adds to each operation what they all share: the form of an error, and an id made from its method and path.
 pub fn document(site: &Site) -> Value {
-    let mut document = json!(Frame::openapi().merge_from(routes::api().into_openapi()));
+    let mut document = json!(Frame::openapi().merge_from(routes::api().into_document()));
     let problem = json!({
         "description": "A refusal or fault; `code` says which",
         "content": { "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } },
@@ -43,18 +43,13 @@ pub fn document(site: &Site) -> Value {
             operation["operationId"] = words.fold(method.clone(), |id, word| format!("{id}_{word}")).into();
             operation["tags"] = json!([path.trim_start_matches(['/', '.']).split(['/', '.']).next()]);
             operation["responses"]["default"] = problem.clone();
-            if path.starts_with("/admin/") || path == "/metrics" {
-                operation["security"] = json!([{ "admin_token": [] }, { "cookie": [] }, { "session": [] }]);
-            } else if path.starts_with("/account") || operation.get("security") == Some(&json!([{ "session": [] }])) {
-                operation["security"] = json!([{ "cookie": [] }, { "session": [] }]);
-            }
         }
     }
     document["servers"] = json!([{ "url": site.url }]);
     document["components"]["securitySchemes"] = json!({
         "cookie": { "type": "apiKey", "in": "cookie", "name": super::cookies::SESSION.name(site) },
         "session": { "type": "http", "scheme": "bearer", "description": "A session's token" },
-        "admin_token": { "type": "http", "scheme": "bearer" },
+        "admin_token": { "type": "http", "scheme": "bearer", "description": "An API token with every scope, or the one named" },
     });
     document
 }

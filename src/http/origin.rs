@@ -2,35 +2,26 @@
 
 use axum::http::{HeaderMap, HeaderValue, Method, header};
 
-use super::caller;
+use super::{caller, needs::Origins};
 use crate::{
     config::Site,
     error::{Code, Result},
     text,
 };
 
-/// These take no cookie, or only pass the request on as a GET, so any site may call them.
-fn is_open(path: &str) -> bool {
-    path.starts_with("/oidc/") && path != "/oidc/consent"
-}
-
-/// A listed app may act for its user, but must not reach an administrator's powers or consent in the user's name.
-fn allows(site: &Site, path: &str, origin: &str) -> bool {
-    match ["/admin", "/metrics", "/oidc/"].iter().any(|own_only| path.starts_with(own_only)) {
-        true => site.origins.first().is_some_and(|own| own == origin),
-        false => site.lists_origin(origin),
-    }
+fn allows(site: &Site, origins: Origins, origin: &str) -> bool {
+    if origins == Origins::Own { site.is_own_origin(origin) } else { site.lists_origin(origin) }
 }
 
 /// A request that names no origin comes from a program, which has no cookies to be tricked into sending.
-pub fn check(site: &Site, method: &Method, path: &str, headers: &HeaderMap) -> Result<()> {
+pub fn check(site: &Site, origins: Origins, method: &Method, headers: &HeaderMap) -> Result<()> {
     let origin = match headers.get(header::ORIGIN) {
-        _ if method.is_safe() || is_open(path) => return Ok(()),
+        _ if method.is_safe() || matches!(origins, Origins::Any | Origins::Forwarded) => return Ok(()),
         Some(origin) => origin.to_str().unwrap_or_default(),
         None if matches!(caller::text(headers, "sec-fetch-site"), Some("cross-site" | "same-site")) => "another site",
         None => return Ok(()),
     };
-    if allows(site, path, origin) {
+    if allows(site, origins, origin) {
         return Ok(());
     }
     let (expected, received) = (site.origins.join(" or "), text::excerpt(origin, 200));
@@ -38,10 +29,10 @@ pub fn check(site: &Site, method: &Method, path: &str, headers: &HeaderMap) -> R
 }
 
 /// Who may read the answer: the request's origin, or `*` for anyone without credentials.
-pub fn reader(site: &Site, path: &str, headers: &HeaderMap) -> Option<HeaderValue> {
+pub fn reader(site: &Site, origins: Origins, headers: &HeaderMap) -> Option<HeaderValue> {
     let origin = headers.get(header::ORIGIN)?;
-    let listed = || origin.to_str().is_ok_and(|origin| allows(site, path, origin)).then(|| origin.clone());
-    if is_open(path) { Some(HeaderValue::from_static("*")) } else { listed() }
+    let listed = || origin.to_str().is_ok_and(|origin| allows(site, origins, origin)).then(|| origin.clone());
+    if origins == Origins::Any { Some(HeaderValue::from_static("*")) } else { listed() }
 }
 
 pub fn share_with(origin: HeaderValue, preflight: bool, response: &mut HeaderMap) {
@@ -55,6 +46,6 @@ pub fn share_with(origin: HeaderValue, preflight: bool, response: &mut HeaderMap
         set(header::ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type, Keyturn-Session");
         set(header::ACCESS_CONTROL_MAX_AGE, "3600");
     } else {
-        set(header::ACCESS_CONTROL_EXPOSE_HEADERS, "Retry-After, X-Request-Id");
+        set(header::ACCESS_CONTROL_EXPOSE_HEADERS, "Retry-After, X-Request-Id, Keyturn-Session-Token");
     }
 }

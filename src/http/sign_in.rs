@@ -1,24 +1,35 @@
-//! The answer that every way of signing in gives.
+//! The answer that every way of signing in gives, and how a session's token reaches its holder.
+
+use std::time::Duration;
 
 use axum::{
     Json,
     http::HeaderMap,
-    response::{IntoResponse, Response},
+    response::{IntoResponse, IntoResponseParts, Response},
 };
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{caller, cookies};
+use super::{
+    caller,
+    cookies::{self, SetCookie},
+};
 use crate::{
     accounts::User,
     clock::DAY,
     context::Context,
     error::Result,
+    hand_over,
     migration::prompt,
+    passkeys::{self, PasskeyView},
     recovery::cases::{self, Case},
-    sessions::{Session, SignIn, Viewer},
+    sessions::{self, Renewal, Session, SignIn, Viewer, known_browser},
     trust::{Protection, Scope},
 };
+
+/// A recovery session lasts as long as its case turns out to.
+const RECOVERY_COOKIE_LIFE: Duration = DAY.saturating_mul(120);
+const MARK_LIFE: Duration = DAY.saturating_mul(365);
 
 #[derive(Serialize, ToSchema)]
 pub struct SessionAnswer {
@@ -28,6 +39,8 @@ pub struct SessionAnswer {
     suggest_passkey: bool,
     /// The newest open attempt to recover this account, which the person should be shown.
     recovery: Option<Case>,
+    /// The account's other passkeys that are on probation, which the person should be shown.
+    probation: Vec<PasskeyView>,
     /// Where the person was going when they asked for an emailed link.
     #[serde(skip_serializing_if = "Option::is_none")]
     return_to: Option<String>,
@@ -42,31 +55,75 @@ struct OwnSession {
     token: Option<String>,
 }
 
-pub async fn describe(cx: &Context, viewer: Viewer) -> Result<SessionAnswer> {
+pub async fn describe(cx: &Context, viewer: Viewer, may_have_probation: bool) -> Result<SessionAnswer> {
     let suggest_passkey = prompt::is_due(cx, &viewer).await?;
     let Viewer { mut user, session } = viewer;
     let recovery = match (session.scope, user.protection) {
         (Scope::Full, Protection::High) => cases::open_for(&cx.db, cx, user.id).await?.pop(),
         _ => None,
     };
+    let mut probation = Vec::new();
+    if may_have_probation && session.scope == Scope::Full {
+        let all = passkeys::of_user(&cx.db, user.id).await?.into_iter();
+        let others = all.filter(|passkey| passkey.is_on_probation(cx) && session.passkey_id != Some(passkey.id));
+        probation.extend(others.map(|passkey| PasskeyView::new(cx, passkey)));
+    }
     if session.scope == Scope::Recovery {
         // Its holder has only the mailbox or a code. The name is half of what an identity check asks for.
         user = User { name: None, external_id: None, groups: Vec::new(), admin: false, ..user };
     }
-    Ok(SessionAnswer { user, session: OwnSession { session, token: None }, suggest_passkey, recovery, return_to: None })
+    Ok(SessionAnswer {
+        user,
+        session: OwnSession { session, token: None },
+        suggest_passkey,
+        recovery,
+        probation,
+        return_to: None,
+    })
 }
 
-pub async fn answer(
-    cx: &Context,
-    headers: &HeaderMap,
-    SignIn { viewer, token, return_to }: SignIn,
-) -> Result<Response> {
-    // A recovery session lasts as long as its case turns out to.
-    let life = if viewer.session.scope == Scope::Full { cx.config.session_lifetime } else { DAY * 120 };
-    let mut answer = SessionAnswer { return_to, ..describe(cx, viewer).await? };
-    if caller::text(headers, "keyturn-session").is_some_and(|mode| mode.eq_ignore_ascii_case("bearer")) {
+pub async fn answer(cx: &Context, headers: &HeaderMap, sign_in: SignIn) -> Result<Response> {
+    let (site, SignIn { viewer, token, return_to, may_have_probation }) = (&cx.config.site, sign_in);
+    let is_bearer = caller::asks_for(headers, "bearer");
+    let was_aside = cookies::RECOVERY.read(site, headers).filter(|_| !is_bearer);
+    let mut answer = SessionAnswer { return_to, ..describe(cx, viewer.clone(), may_have_probation).await? };
+    let aside = hand_over::run(cx, &viewer, was_aside).await?;
+    if is_bearer {
         answer.session.token = Some(token);
         return Ok(Json(answer).into_response());
     }
-    Ok((cookies::SESSION.set(&cx.config.site, &token, life), Json(answer)).into_response())
+    let is_full = viewer.session.scope == Scope::Full;
+    let life = if is_full { cx.config.session_lifetime } else { RECOVERY_COOKIE_LIFE };
+    let aside = (aside != was_aside).then(|| match aside {
+        Some(token) => cookies::RECOVERY.set(site, token, RECOVERY_COOKIE_LIFE),
+        None => cookies::RECOVERY.clear(site),
+    });
+    let known = is_full.then(|| mark_as_known(cx, &viewer.user));
+    Ok((cookies::SESSION.set(site, &token, life), known, aside, Json(answer)).into_response())
+}
+
+pub fn mark_as_known(cx: &Context, user: &User) -> SetCookie {
+    cookies::KNOWN.set(&cx.config.site, &known_browser::marks_with(cx, user), MARK_LIFE)
+}
+
+/// The new token goes the way that the old one came, so that no script can turn a cookie into a token that it can read.
+pub fn renewed(cx: &Context, headers: &HeaderMap, renewal: Option<Renewal>) -> impl IntoResponseParts + use<> {
+    match renewal {
+        None => (None, None),
+        Some(Renewal { token, .. }) if caller::bearer_session(headers).is_some() => {
+            (None, Some([("keyturn-session-token", token)]))
+        }
+        Some(Renewal { token, expires_at }) => {
+            (Some(cookies::SESSION.set(&cx.config.site, &token, expires_at.since(cx.now()))), None)
+        }
+    }
+}
+
+/// A recovery that was kept aside becomes the browser's session again.
+pub fn signed_out(cx: &Context, headers: &HeaderMap) -> (SetCookie, Option<SetCookie>) {
+    let site = &cx.config.site;
+    match cookies::RECOVERY.read(site, headers).filter(|token| sessions::looks_like_token(token)) {
+        Some(token) => (cookies::SESSION.set(site, token, RECOVERY_COOKIE_LIFE), Some(cookies::RECOVERY.clear(site))),
+        None => (cookies::SESSION.clear(site), None),
+    }
 }

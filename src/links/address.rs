@@ -12,13 +12,15 @@ use crate::{
     mail::{Email, Mail},
     passkeys,
     sessions::Viewer,
+    trust::Action,
+    withdraw,
 };
 
 /// Else one account could have us mail any number of strangers.
 const REQUESTS: Budget = Budget { name: "address confirmations for one account", allowances: &[(10, DAY)] };
 
-fn codes<'a>(viewer: &Viewer, email: &'a Email) -> MailedCode<'a> {
-    MailedCode { purpose: Purpose::ConfirmAddress, email, session_id: Some(viewer.session.id) }
+fn codes<'a>(viewer: &'a Viewer, email: &'a Email) -> MailedCode<'a> {
+    MailedCode { purpose: Purpose::ConfirmAddress, email, session: Some(viewer) }
 }
 
 /// Answers alike whether or not another account has the address.
@@ -26,17 +28,18 @@ pub async fn begin(cx: &Context, viewer: &Viewer, email: &Email) -> Result<()> {
     if !cx.config.mail.works() {
         return Err(Error::new(Code::SwitchedOff, "This server sends no mail, so it cannot confirm an address."));
     }
-    let is_change = viewer.user.email_key.as_ref() != Some(&email.key);
-    if is_change && !passkeys::is_fresh(&cx.db, cx, viewer, cx.now()).await? {
-        return Err(Code::StepUpRequired.into());
+    // Any other spelling may be another mailbox.
+    if viewer.user.email.as_ref() != Some(&email.address) {
+        passkeys::require_proof(&cx.db, cx, viewer, Action::Sensitive, cx.now()).await?;
     }
     let tx = cx.db.begin().await?;
-    REQUESTS.spend(&tx, cx, &viewer.user.id.to_string()).await?;
+    withdraw::lock(&tx, cx, viewer.user.id).await?;
+    REQUESTS.spend(&tx, cx, &format!("{}/{:?}", viewer.user.id, viewer.rank(cx))).await?;
     codes(viewer, email).allow_mail(&tx, cx).await?;
     match accounts::by_email(&tx, email).await? {
-        Some(holder) if is_change => holder.notify(&tx, cx, Mail::new("address-taken"))?,
+        Some(holder) if holder.id != viewer.user.id => holder.notify(&tx, cx, Mail::new("address-taken"))?,
         _ => {
-            let mail = codes(viewer, email).issue(&tx, cx, "confirm-address", None, None)?;
+            let mail = codes(viewer, email).issue(&tx, cx, Mail::new("confirm-address"), None, None)?;
             mail.queue(&tx, cx, &email.address, cx.caller.language)?;
         }
     }
@@ -45,7 +48,7 @@ pub async fn begin(cx: &Context, viewer: &Viewer, email: &Email) -> Result<()> {
 
 pub async fn finish(cx: &Context, viewer: &Viewer, email: &Email, code: &str) -> Result<User> {
     let (tx, link) = codes(viewer, email).spend(cx, code).await?;
-    let user = accounts::lock(&tx, viewer.user.id).await?;
+    let user = accounts::lock(&tx, cx, viewer.user.id).await?;
     let proved = link.mailed_to()?.ok_or(Code::InvalidSecret)?;
     let user = accounts::set_email(&tx, cx, user, &proved, true, Some(viewer.session.id)).await?;
     tx.commit().await?;

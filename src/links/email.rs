@@ -1,6 +1,8 @@
 //! Sign-in and sign-up by an emailed link or code.
 
-use super::{MailedCode, Purpose, operator::has_passkey};
+use std::time::Duration;
+
+use super::{Link, MailedCode, Purpose};
 use crate::{
     accounts::{self, NewAccount, User},
     config::EmailSignIn,
@@ -8,9 +10,15 @@ use crate::{
     db::{Sql, Tx},
     error::{Code, Error, Result},
     mail::{Email, Mail},
+    passkeys,
     sessions::{self, Proof, SignIn},
-    trust::{self, Method, Scope},
+    stage::Rollout,
+    trust::{Address, Basis, Method, Scope},
+    withdraw::{Cause, Thing, withdraw},
 };
+
+/// Well above what queuing a mail takes, so that the time of the answer does not tell whether one was queued.
+const LEAST_TIME_TO_ANSWER: Duration = Duration::from_millis(20);
 
 /// What proving an address would lead to.
 enum Door {
@@ -21,22 +29,24 @@ enum Door {
 }
 
 fn codes(email: &Email) -> MailedCode<'_> {
-    MailedCode { purpose: Purpose::EmailSignIn, email, session_id: None }
+    MailedCode { purpose: Purpose::EmailSignIn, email, session: None }
 }
 
-pub async fn is_owners_mailbox(db: &Sql, user: &User) -> Result<bool> {
-    let claimed = user.has_password || user.external_id.is_some() || has_passkey(db, user.id).await?;
-    Ok(trust::mailbox_opens(user.email_verified, claimed))
+pub async fn whose_address(db: &Sql, user: &User) -> Result<Address> {
+    Ok(user.whose_address(passkeys::has_any(db, user.id).await?))
 }
 
+/// The same queries whether or not there is an account.
 async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
-    let mail = &cx.config.mail;
-    let Some(user) = accounts::by_email(db, email).await? else {
+    let (mail, user) = (&cx.config.mail, accounts::by_email(db, email).await?);
+    let has_passkey = passkeys::has_any(db, user.as_ref().map(|user| user.id).unwrap_or_default()).await?;
+    let passwords_work = !Rollout::load(db).await?.passwords_retired;
+    let Some(user) = user else {
         return Ok(if mail.admits(email.domain()) { Door::SignUp } else { Door::Shut(None) });
     };
     let opens = !user.disabled
-        && mail.sign_in.allows(user.has_working_password(db).await?)
-        && is_owners_mailbox(db, &user).await?;
+        && mail.sign_in.allows(passwords_work && user.may_use_password())
+        && user.whose_address(has_passkey) != Address::Doubtful;
     Ok(if opens { Door::Account(user.into()) } else { Door::Shut(Some(user.into())) })
 }
 
@@ -50,6 +60,13 @@ fn check_switched_on(cx: &Context) -> Result<()> {
 /// Answers alike, after one commit, whatever the address leads to. Only the mail says more.
 pub async fn begin(cx: &Context, email: &Email, browser: &str, return_to: Option<String>) -> Result<()> {
     check_switched_on(cx)?;
+    let least_time = tokio::time::sleep(LEAST_TIME_TO_ANSWER);
+    send(cx, email, browser, return_to).await?;
+    least_time.await;
+    Ok(())
+}
+
+async fn send(cx: &Context, email: &Email, browser: &str, return_to: Option<String>) -> Result<()> {
     let tx = cx.db.begin().await?;
     match codes(email).allow_mail(&tx, cx).await {
         Err(error) if error.code == Code::RateLimited => {
@@ -58,60 +75,60 @@ pub async fn begin(cx: &Context, email: &Email, browser: &str, return_to: Option
         }
         other => other?,
     }
-    let issue = |topic| codes(email).issue(&tx, cx, topic, Some(browser), return_to.clone());
+    let issue = |mail, to: &Email| codes(to).issue(&tx, cx, mail, Some(browser), return_to.clone());
     match door(&tx, cx, email).await? {
         Door::Account(user) => {
-            let (to, language) = (user.email.as_deref(), cx.caller.language.or(user.language.as_deref()));
-            issue("sign-in")?.queue(&tx, cx, to.unwrap_or(&email.address), language)?;
+            let to = user.address().unwrap_or_else(|| email.clone());
+            let language = cx.caller.language.or(user.language.as_deref());
+            issue(Mail::new("sign-in"), &to)?.queue(&tx, cx, &to.address, language)?;
         }
-        Door::SignUp => issue("sign-up")?.queue(&tx, cx, &email.address, cx.caller.language)?,
+        Door::SignUp => issue(Mail::new("sign-up"), email)?.queue(&tx, cx, &email.address, cx.caller.language)?,
         Door::Shut(Some(user)) if !user.disabled => user.notify(&tx, cx, Mail::new("sign-in-shut"))?,
         // Stored and never sent, so that the work is nearly the same.
-        Door::Shut(_) => drop(issue("sign-in")?),
+        Door::Shut(_) => drop(issue(Mail::new("sign-in"), email)?),
     }
     tx.commit().await
 }
 
 pub async fn finish(cx: &Context, email: &Email, code: &str) -> Result<SignIn> {
     check_switched_on(cx)?;
-    if let Some(user) = accounts::by_email(&cx.db, email).await? {
-        cx.concerns(user.id);
-    }
     let (tx, link) = codes(email).spend(cx, code).await?;
-    // A new account gets the spelling that the mail went to, which is the one that was proved.
-    let sign_in = open(&tx, cx, link.mailed_to()?.as_ref().unwrap_or(email)).await?;
+    let sign_in = open(&tx, cx, &link).await?;
     tx.commit().await?;
     Ok(SignIn { return_to: link.return_to, ..sign_in })
 }
 
-pub(super) async fn enter(tx: &Tx, cx: &Context, email: &Email) -> Result<SignIn> {
+pub(super) async fn enter(tx: &Tx, cx: &Context, link: &Link, email: &Email) -> Result<SignIn> {
     check_switched_on(cx)?;
     codes(email).close(tx, cx)?;
-    open(tx, cx, email).await
+    open(tx, cx, link).await
+}
+
+/// For someone who has just proved the account's address. `user` must be locked.
+pub(super) async fn arrive(tx: &Tx, cx: &Context, user: User) -> Result<User> {
+    let Some(email) = user.address().filter(|_| !user.email_verified) else { return Ok(user) };
+    withdraw(tx, cx, user.id, &[Thing::EarlierHolder], Cause::new("address first proved")).await?;
+    accounts::set_email(tx, cx, accounts::get(tx, user.id).await?, &email, true, None).await
 }
 
 /// The door is looked at again, since the account may have changed since the mail left.
-async fn open(tx: &Tx, cx: &Context, email: &Email) -> Result<SignIn> {
-    if let Some(user) = accounts::by_email(tx, email).await? {
-        accounts::hold(tx, user.id)?;
-    }
+async fn open(tx: &Tx, cx: &Context, link: &Link) -> Result<SignIn> {
+    // Only the spelling that the mail went to was proved.
+    let email = &link.mailed_to()?.ok_or(Code::InvalidSecret)?;
     let user = match door(tx, cx, email).await? {
-        Door::Account(user) if user.email_verified => *user,
-        Door::Account(user) => {
-            // Whoever was in the account before its address was proved may not be its owner.
-            sessions::end_all(tx, cx, user.id, None).await?;
-            accounts::set_email(tx, cx, *user, email, true, None).await?
-        }
+        Door::Account(user) if user.email == link.email => arrive(tx, cx, *user).await?,
         Door::SignUp => {
             let account =
                 NewAccount { email: Some(email.address.clone()), email_verified: Some(true), ..NewAccount::default() };
             accounts::create(tx, cx, account.validate(cx)?).await?
         }
-        Door::Shut(_) => return Err(Code::InvalidSecret.because("The address does not open an account.")),
+        Door::Account(_) | Door::Shut(_) => {
+            return Err(Code::InvalidSecret.because("The address does not open an account."));
+        }
     };
-    let sign_in = sessions::open(tx, cx, user, Proof::of(Method::Email))?;
+    let sign_in = sessions::open(tx, cx, user, Proof::of(Method::Email, Basis::Mailbox))?;
     if sign_in.viewer.session.scope == Scope::Recovery {
-        sign_in.viewer.user.notify(tx, cx, Mail::new("recovery-mailbox").link(cx.config.site.link("/settings")))?;
+        sign_in.viewer.user.notify(tx, cx, Mail::warning(cx, "recovery-mailbox"))?;
     }
     Ok(sign_in)
 }

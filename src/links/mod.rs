@@ -3,6 +3,7 @@
 pub mod address;
 mod codes;
 pub mod email;
+pub mod invitation;
 pub mod operator;
 
 use std::time::Duration;
@@ -12,12 +13,14 @@ use serde::Serialize;
 use uuid::Uuid;
 
 use crate::{
+    accounts,
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
     error::{Code, Result},
     keys,
     mail::Email,
     sessions::SignIn,
+    withdraw,
 };
 
 text_enum! {
@@ -44,6 +47,11 @@ record! {
         pub email: Option<String>,
         pub browser_hash: Option<Vec<u8>>,
         pub return_to: Option<String>,
+        /// The only session in which its code works.
+        pub session_id: Option<Uuid>,
+        /// The administrator and the API token that issued it.
+        pub maker_id: Option<Uuid>,
+        pub token_id: Option<Uuid>,
     }
 }
 
@@ -56,7 +64,16 @@ pub struct IssuedLink {
 
 impl Link {
     fn new(purpose: Purpose, user_id: Option<Uuid>) -> Self {
-        Self { purpose, user_id, email: None, browser_hash: None, return_to: None }
+        Self {
+            purpose,
+            user_id,
+            email: None,
+            browser_hash: None,
+            return_to: None,
+            session_id: None,
+            maker_id: None,
+            token_id: None,
+        }
     }
 
     fn mailed_to(&self) -> Result<Option<Email>> {
@@ -66,21 +83,14 @@ impl Link {
     fn store(&self, tx: &Tx, cx: &Context, code_hash: Option<[u8; 32]>, life: Duration) -> Result<IssuedLink> {
         let (token, expires_at) = (keys::random_token(), cx.now() + life);
         let email_key = self.mailed_to()?.map(|email| email.key);
-        let Self { purpose, user_id, email, browser_hash, return_to } = self;
+        let Self { purpose, user_id, email, browser_hash, return_to, session_id, maker_id, token_id } = self;
+        let mut values = params![hash(cx, &token), purpose, user_id, email, email_key, code_hash, browser_hash];
+        values.extend(params![return_to, expires_at, session_id, maker_id, token_id]);
         tx.write(
             "INSERT INTO links (token_hash, purpose, user_id, email, email_key, code_hash, browser_hash, return_to,
-                                expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-            params![
-                hash(cx, &token),
-                purpose,
-                user_id,
-                email,
-                email_key,
-                code_hash,
-                browser_hash,
-                return_to,
-                expires_at
-            ],
+                                expires_at, session_id, maker_id, token_id)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
+            values,
         )?;
         Ok(IssuedLink { url: cx.config.site.link(&format!("/link?token={token}")), token, expires_at })
     }
@@ -101,6 +111,13 @@ fn browser_hash(cx: &Context, browser: &str) -> Vec<u8> {
     cx.keys.hash("browser", browser).to_vec()
 }
 
+/// Locks the address, after the account that has it, if one does. Gives that account as it was before the locks.
+async fn lock_address(tx: &Tx, cx: &Context, email: &Email) -> Result<Option<accounts::User>> {
+    let holder = accounts::by_email(tx, email).await?;
+    withdraw::lock(tx, cx, holder.as_ref().map(|user| user.id).unwrap_or_default()).await?;
+    email.lock(tx).map(|()| holder)
+}
+
 /// Looks without spending.
 pub async fn peek(db: &Sql, cx: &Context, token: &str) -> Result<Option<Link>> {
     let sql = format!("SELECT {} FROM links WHERE token_hash = $1 AND expires_at > $2", Link::COLUMNS);
@@ -117,14 +134,18 @@ pub async fn redeem(cx: &Context, token: &str, typed: Option<Email>, browser: Op
         return Err(Code::EmailRequired.into());
     }
     let tx = cx.db.begin().await?;
-    mailed_to.as_ref().map_or(Ok(()), |email| email.lock(&tx))?;
+    match (link.user_id, &mailed_to) {
+        (Some(user_id), _) => withdraw::lock(&tx, cx, user_id).await?,
+        (None, Some(email)) => drop(lock_address(&tx, cx, email).await?),
+        (None, None) => accounts::lock_administrators(&tx)?,
+    }
     if tx.execute("DELETE FROM links WHERE token_hash = $1", params![hash(cx, token)]).await? == 0 {
         return Err(Code::InvalidSecret.into());
     }
     let sign_in = match (link.purpose, link.user_id, &mailed_to) {
         (Purpose::Setup, ..) => operator::set_up(&tx, cx, typed).await?,
         (Purpose::Enrol | Purpose::Recover, Some(user_id), _) => operator::enter(&tx, cx, &link, user_id).await?,
-        (Purpose::EmailSignIn, _, Some(email)) => email::enter(&tx, cx, email).await?,
+        (Purpose::EmailSignIn, _, Some(email)) => email::enter(&tx, cx, &link, email).await?,
         _ => return Err(Code::InvalidSecret.into()),
     };
     tx.commit().await?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{IssuedLink, Link, Purpose};
+use super::{IssuedLink, Link, Purpose, email};
 use crate::{
     accounts::{self, NewAccount, User},
     audit::{self, EventKind},
@@ -14,9 +14,10 @@ use crate::{
     db::{Tx, params},
     error::{Code, Error, Result},
     mail::{Email, Mail},
+    passkeys,
     sessions::{self, Proof, SignIn},
     tombstones::Removed,
-    trust::{Method, Protection},
+    trust::{Address, Basis, Method, Protection},
 };
 
 const SETUP_LIFE: Duration = DAY;
@@ -51,11 +52,12 @@ pub async fn issue(
             "To mail a link, the account needs an address and the server needs SMTP.",
         ));
     }
-    if mail && !super::email::is_owners_mailbox(tx, user).await? {
+    if mail && email::whose_address(tx, user).await? == Address::Doubtful {
         return Err(Error::new(Code::Conflict, "The account's address is not verified, so no link is mailed to it."));
     }
     let email = user.email.clone().filter(|_| mail);
-    let link = Link { email, ..Link::new(purpose, Some(user.id)) }.store(tx, cx, None, life)?;
+    let (maker_id, token_id) = (cx.caller.administrator_id(), cx.caller.token_id());
+    let link = Link { email, maker_id, token_id, ..Link::new(purpose, Some(user.id)) }.store(tx, cx, None, life)?;
     audit::record(tx, cx, EventKind::LinkIssued, user.id, json!({ "purpose": purpose, "mailed": mail }))?;
     if mail {
         let topic = if purpose == Purpose::Recover { "recovery-link" } else { "invitation" };
@@ -72,7 +74,7 @@ async fn check_allowed(tx: &Tx, cx: &Context, user: &User, purpose: Purpose) -> 
     }
     if purpose == Purpose::Enrol
         && user.protection == Protection::High
-        && (has_passkey(tx, user.id).await? || Removed::AnyPasskeyOf(user.id).is_remembered(tx, cx).await?)
+        && (passkeys::has_any(tx, user.id).await? || Removed::AnyPasskeyOf(user.id).is_remembered(tx, cx).await?)
     {
         let detail = "This account has high protection and has had a passkey, so only a `recover` link opens it.";
         return Err(Error::new(Code::Forbidden, detail));
@@ -80,12 +82,19 @@ async fn check_allowed(tx: &Tx, cx: &Context, user: &User, purpose: Purpose) -> 
     Ok(())
 }
 
-pub async fn has_passkey(db: &crate::db::Sql, user_id: Uuid) -> Result<bool> {
-    db.exists("SELECT 1 FROM passkeys WHERE user_id = $1", params![user_id]).await
+/// Its links go when an administrator or a token does, but for one that was being issued at that very moment.
+async fn check_maker(tx: &Tx, link: &Link) -> Result<()> {
+    let sql = "SELECT EXISTS (SELECT 1 FROM users WHERE id = $1 AND admin AND NOT disabled),
+                      EXISTS (SELECT 1 FROM api_tokens WHERE id = $2)";
+    let (maker_stands, token_stands): (bool, bool) = tx.one(sql, params![link.maker_id, link.token_id]).await?;
+    match (link.maker_id.is_none() || maker_stands) && (link.token_id.is_none() || token_stands) {
+        true => Ok(()),
+        false => Err(Code::InvalidSecret.because("Whoever issued the link has lost the right to.")),
+    }
 }
 
+/// The set of administrators must be locked.
 pub(super) async fn set_up(tx: &Tx, cx: &Context, email: Option<Email>) -> Result<SignIn> {
-    accounts::lock_administrators(tx)?;
     if !accounts::administrators(tx).await?.is_empty() {
         return Err(Code::InvalidSecret.because("A set-up link was used after there was an administrator."));
     }
@@ -93,23 +102,25 @@ pub(super) async fn set_up(tx: &Tx, cx: &Context, email: Option<Email>) -> Resul
     let account =
         NewAccount { email: email.map(|email| email.address), name, admin: Some(true), ..NewAccount::default() };
     let user = accounts::create(tx, cx, account.validate(cx)?).await?;
-    sessions::open(tx, cx, user, Proof::of(Method::Link))
+    sessions::open(tx, cx, user, Proof::of(Method::Link, Basis::Link))
 }
 
 pub(super) async fn enter(tx: &Tx, cx: &Context, link: &Link, user_id: Uuid) -> Result<SignIn> {
     cx.concerns(user_id);
-    let mut user = accounts::lock(tx, user_id).await?;
+    let mut user = accounts::lock(tx, cx, user_id).await?;
     check_allowed(tx, cx, &user, link.purpose).await?;
+    check_maker(tx, link).await?;
     // An invitation that lay in a mailbox proves the address, unless the account has been claimed since it was sent.
-    if let Some(email) = link.mailed_to()?.filter(|_| !user.email_verified) {
-        if !super::email::is_owners_mailbox(tx, &user).await? {
+    if link.email.is_some() {
+        if link.email != user.email || email::whose_address(tx, &user).await? == Address::Doubtful {
             return Err(Code::InvalidSecret.because("The account was claimed after the link was mailed."));
         }
-        user = accounts::set_email(tx, cx, user, &email, true, None).await?;
+        user = email::arrive(tx, cx, user).await?;
     }
+    let basis = if link.email.is_some() { Basis::Mailbox } else { Basis::Link };
     let fresh = link.purpose == Purpose::Recover;
     if fresh {
-        user.notify(tx, cx, Mail::new("recovery-link-used").link(cx.config.site.link("/settings")))?;
+        user.notify(tx, cx, Mail::warning(cx, "recovery-link-used"))?;
     }
-    sessions::open(tx, cx, user, Proof { fresh, ..Proof::of(Method::Link) })
+    sessions::open(tx, cx, user, Proof { fresh, ..Proof::of(Method::Link, basis) })
 }

@@ -10,7 +10,7 @@ use crate::{
 
 #[derive(Clone, Debug)]
 pub struct Email {
-    /// As it was given, trimmed. Mail goes here.
+    /// Mail goes here. As it was given, but for spellings that only pass for another, such as U+212A for `K`.
     pub address: String,
     /// The same for every capitalisation. Accounts, links and limits are found by this.
     pub key: String,
@@ -19,7 +19,7 @@ pub struct Email {
 impl Email {
     pub fn parse(given: &str) -> Result<Self> {
         let invalid = || Error::invalid("`email` is not an email address.");
-        let address = text::line("email", given, 254)?;
+        let address: String = text::line("email", given, 254)?.nfc().collect();
         // Quoted names and address literals are legal, but parsers disagree on where such mail should go.
         if address.contains(|c: char| c.is_whitespace() || "\"[]".contains(c)) {
             return Err(invalid());
@@ -27,6 +27,7 @@ impl Email {
         let parsed: lettre::Address = address.parse().map_err(|_| invalid())?;
         let Ok(url::Host::Domain(domain)) = url::Host::parse(parsed.domain()) else { return Err(invalid()) };
         let name: String = parsed.user().to_lowercase().nfc().collect();
+        let address = if parsed.domain().contains('%') { format!("{}@{domain}", parsed.user()) } else { address };
         Ok(Self { key: format!("{name}@{domain}"), address })
     }
 
@@ -35,7 +36,7 @@ impl Email {
         given.filter(|given| !given.trim().is_empty()).map(Self::parse).transpose()
     }
 
-    /// Orders transactions that spend this address's mails or give it to an account.
+    /// Orders transactions that spend this address's mails or give it to an account. Take it after the account's lock.
     pub fn lock(&self, tx: &Tx) -> Result<()> {
         tx.lock(&self.key)
     }

@@ -27,7 +27,8 @@ pub fn compose(config: &Config, Envelope { id, to, language, mail }: &Envelope) 
     let required = |name| part(name).ok_or_else(|| Error::internal(format!("mail `{}` has no {name}", mail.topic)));
     let (subject, body) = (required("subject")?, required("body")?);
     let paragraphs: Vec<String> = body.split("\n\n").map(|paragraph| paragraph.replace('\n', " ")).collect();
-    let action = mail.link.as_ref().map(|_| required("action")).transpose()?;
+    let secure = || locale::message(language, "mail-warning-action", &mail.variables);
+    let action = mail.link.as_ref().and_then(|_| part("action").or_else(secure));
     let values = context! { subject, paragraphs, action, link => mail.link, code => mail.code, note => part("note") };
     let text = templates::render("mail/message.txt", config, language, &values)?;
     let html = templates::render("mail/message.html", config, language, &values)?;

@@ -13,9 +13,9 @@ use uuid::Uuid;
 
 use crate::{clock::DAY, context::Context, db::Tx, error::Result, locale, outbox};
 
-const SEALED_AS: &str = "mail";
+pub const SEALED_AS: &str = "mail";
 
-/// Its words are the messages `mail-<topic>-subject`, `-body` and, with a link, `-action`.
+/// Its words are the messages `mail-<topic>-subject`, `-body` and, with a link that is not a warning's, `-action`.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Mail {
     topic: String,
@@ -42,6 +42,11 @@ impl Envelope {
 impl Mail {
     pub fn new(topic: &'static str) -> Self {
         Self { topic: topic.into(), variables: BTreeMap::new(), link: None, code: None, useful_for: DAY * 3 }
+    }
+
+    /// For what the owner may not have done themselves. It leads to the page that secures the account.
+    pub fn warning(cx: &Context, topic: &'static str) -> Self {
+        Self::new(topic).link(cx.config.site.link("/settings/secure"))
     }
 
     pub fn with(mut self, name: &str, value: impl ToString) -> Self {

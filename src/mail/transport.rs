@@ -40,7 +40,9 @@ impl Mailer {
             return Ok(());
         }
         let send_sealed = |sealed: Vec<u8>| async move {
-            let envelope = cx.keys.open_json(SEALED_AS, &sealed).map_err(|error| Failure::Final(error.to_string()))?;
+            // It passes: after a change of the master secret, another node has the new one.
+            let envelope =
+                cx.keys.open_json(SEALED_AS, &sealed).map_err(|error| Failure::Passing(error.to_string()))?;
             self.send(&cx.config, envelope).await
         };
         outbox::deliver_due(cx, None, send_sealed).await

@@ -20,8 +20,8 @@ use crate::{
     encoding::from_base64,
     error::{Error, Result},
     keys,
-    sessions::{self, Viewer},
-    tokens,
+    sessions::Viewer,
+    tokens, withdraw,
 };
 
 const CODE_LIFE: Duration = MINUTE;
@@ -222,9 +222,10 @@ impl Request<'_> {
             amr: tokens::amr(session).into_iter().map(str::to_owned).collect(),
             rotated_at: cx.now(),
             expires_at: cx.now() + CODE_LIFE,
+            rests_on: session.rests_on,
         };
         let tx = cx.db.begin().await?;
-        sessions::still_open(&tx, session.id).await?;
+        withdraw::lock(&tx, cx, user.id).await?;
         if consented && client.ask_consent {
             consents::give(&tx, cx, user.id, &client.id, &grant.scopes).await?;
         }

@@ -52,6 +52,7 @@ pub struct IdClaims {
     pub sub: Uuid,
     pub aud: String,
     pub sid: Uuid,
+    pub auth_time: i64,
 }
 
 /// `base` with what the scopes reveal of the user. A claim with no value is left out.

@@ -1,10 +1,13 @@
 //! The apps that may sign people in, and how they prove who they are.
 
+use std::collections::BTreeSet;
+
 use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use url::Url;
 use utoipa::ToSchema;
+use uuid::Uuid;
 
 use super::{OAuthError, Parameters, protocol::OAuthResult};
 use crate::{
@@ -18,6 +21,7 @@ use crate::{
     keys,
     signing::Algorithm,
     text,
+    withdraw::{Cause, Thing, withdraw},
 };
 
 const MOST_ADDRESSES: usize = 32;
@@ -146,7 +150,7 @@ fn check_address(uri: &str) -> Result<()> {
 }
 
 fn hash(cx: &Context, secret: &str) -> Vec<u8> {
-    cx.keys.hash("client secret", secret).to_vec()
+    cx.keys.lasting_hash("client secret", secret).to_vec()
 }
 
 /// Letters and digits only, since clients disagree on how to encode anything else in HTTP Basic.
@@ -225,12 +229,32 @@ pub async fn replace_secret(cx: &Context, id: &str) -> Result<ClientWithSecret> 
 
 /// Its refresh and access tokens end with it.
 pub async fn delete(cx: &Context, id: &str) -> Result<()> {
+    end_tokens(cx, &existing(&cx.db, id).await?.id).await?;
     let tx = begin(cx).await?;
     let client = existing(&tx, id).await?;
-    super::grants::revoke_where(&tx, "client_id = $1", params![id])?;
     tx.write("DELETE FROM clients WHERE id = $1", params![id])?;
     audit::record(&tx, cx, EventKind::ClientDeleted, None, json!({ "client_id": id, "name": client.name }))?;
     tx.commit().await
+}
+
+/// A few accounts to a transaction, locked in order of id, so that no sign-in waits long. A grant that is made after
+/// the last goes with the client's row.
+async fn end_tokens(cx: &Context, client_id: &str) -> Result<()> {
+    const AT_ONCE: usize = 100;
+    let sql = format!(
+        "SELECT user_id FROM grants JOIN sessions ON sessions.id = session_id WHERE client_id = $1 LIMIT {AT_ONCE}"
+    );
+    loop {
+        let holders: Vec<Uuid> = cx.db.all(&sql, params![client_id]).await?;
+        let tx = cx.db.begin().await?;
+        for &user_id in BTreeSet::from_iter(&holders) {
+            withdraw(&tx, cx, user_id, &[Thing::App { client_id, sid: None }], Cause::new("app deleted")).await?;
+        }
+        tx.commit().await?;
+        if holders.len() < AT_ONCE {
+            return Ok(());
+        }
+    }
 }
 
 async fn begin(cx: &Context) -> Result<Tx> {
@@ -238,8 +262,8 @@ async fn begin(cx: &Context) -> Result<Tx> {
     tx.lock("clients").map(|()| tx)
 }
 
-async fn existing(tx: &Tx, id: &str) -> Result<Client> {
-    find(tx, id).await?.ok_or_else(|| Error::new(Code::NotFound, "There is no such client."))
+async fn existing(db: &Sql, id: &str) -> Result<Client> {
+    find(db, id).await?.ok_or_else(|| Error::new(Code::NotFound, "There is no such client."))
 }
 
 async fn save(tx: Tx, cx: &Context, client: Client, kind: EventKind) -> Result<Client> {

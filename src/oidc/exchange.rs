@@ -19,6 +19,7 @@ use crate::{
     db::{Tx, params},
     encoding::from_base64,
     sessions::{self, Viewer},
+    withdraw::{self, Cause, Thing, withdraw},
 };
 
 /// For this long the previous refresh token gives the same successor again, since tabs refresh in parallel and
@@ -104,19 +105,20 @@ fn check_code_bindings(grant: &Grant, form: &Parameters) -> OAuthResult<()> {
 /// Moves the grant to the generation after `presented`, or revokes it if that has been used before.
 async fn rotate(cx: &Context, client: &Client, viewer: &Viewer, grant: &Grant, presented: u32) -> OAuthResult<()> {
     let tx = cx.db.begin().await?;
-    let mut grant = grants::lock(&tx, cx, grant.id).await?.ok_or_else(dead)?;
+    withdraw::lock(&tx, cx, viewer.user.id).await?;
+    let mut grant = grants::by_id(&tx, cx, grant.id).await?.ok_or_else(dead)?;
     if presented > 0 && presented.checked_add(1) == Some(grant.generation) && cx.now() <= grant.rotated_at + GRACE {
         return Ok(tx.commit().await?);
     }
     if presented != grant.generation {
-        grant.revoke(&tx)?;
+        withdraw(&tx, cx, viewer.user.id, &[Thing::Grant(grant.id)], Cause::new("token reused")).await?;
         let details = json!({ "client_id": client.id, "name": client.name, "reused": if presented == 0 { "code" } else { "refresh_token" } });
         audit::record(&tx, cx, EventKind::AppTokenReused, viewer.user.id, details)?;
         tx.commit().await?;
         return Err(dead());
     }
     if presented == 0 {
-        begin_life(&tx, cx, client, viewer, &mut grant).await?;
+        begin_life(&tx, cx, client, &mut grant)?;
     }
     let sql = "UPDATE grants SET generation = generation + 1, rotated_at = $2, session_id = $3, expires_at = $4 WHERE id = $1";
     tx.write(sql, params![grant.id, cx.now(), grant.session_id, grant.expires_at])?;
@@ -125,12 +127,10 @@ async fn rotate(cx: &Context, client: &Client, viewer: &Viewer, grant: &Grant, p
 
 /// With `offline_access` the grant gets a session of its own: it outlives signing out of the browser, yet its owner
 /// sees it, and whatever ends an account's sessions ends it too.
-async fn begin_life(tx: &Tx, cx: &Context, client: &Client, viewer: &Viewer, grant: &mut Grant) -> OAuthResult<()> {
+fn begin_life(tx: &Tx, cx: &Context, client: &Client, grant: &mut Grant) -> OAuthResult<()> {
     grant.expires_at = cx.now() + cx.config.session_lifetime;
     if grant.has_scope("offline_access") {
-        if !sessions::detach_copy(tx, cx, viewer.session.id, grant.id, &client.name).await? {
-            return Err(dead());
-        }
+        sessions::make_offline_copy(tx, cx, grant.session_id, grant.id, &client.name, grant.rests_on)?;
         grant.session_id = grant.id;
     }
     Ok(())

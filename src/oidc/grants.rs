@@ -8,10 +8,11 @@ use uuid::Uuid;
 use crate::{
     clock::Time,
     context::Context,
-    db::{Sql, Tx, Value, params, record},
+    db::{Sql, Tx, params, record},
     encoding::{base64url, from_base64},
     error::Result,
     keys,
+    trust::Basis,
 };
 
 record! {
@@ -30,6 +31,8 @@ record! {
         pub amr: Vec<String>,
         pub rotated_at: Time,
         pub expires_at: Time,
+        /// What the session that made it rested on. That stays when the browser signs in again in another way.
+        pub rests_on: Basis,
     }
 }
 
@@ -47,41 +50,24 @@ impl Grant {
         let Self { id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge, .. } = self;
         let mut values =
             params![id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge];
-        values.extend(params![self.nonce, self.auth_time, self.amr, self.rotated_at, self.expires_at]);
+        values.extend(params![self.nonce, self.auth_time, self.amr, self.rotated_at, self.expires_at, self.rests_on]);
         tx.write(
             "INSERT INTO grants (id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge,
-                                 nonce, auth_time, amr, rotated_at, expires_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)",
+                                 nonce, auth_time, amr, rotated_at, expires_at, rests_on)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
             values,
         )
     }
-
-    pub fn revoke(&self, tx: &Tx) -> Result<()> {
-        revoke_where(tx, "id = $1", params![self.id])
-    }
 }
 
-/// With `offline_access` a grant has a session of its own, which goes with it.
-pub fn revoke_where(tx: &Tx, condition: &str, values: Vec<Value>) -> Result<()> {
-    let own_sessions = format!("SELECT session_id FROM grants WHERE session_id = grants.id AND {condition}");
-    tx.write(&format!("DELETE FROM sessions WHERE id IN ({own_sessions})"), values.clone())?;
-    tx.write(&format!("DELETE FROM grants WHERE {condition}"), values)
-}
-
-async fn find(db: &Sql, cx: &Context, id: Uuid, lock: &str) -> Result<Option<Grant>> {
-    db.optional(
-        &format!("SELECT {} FROM grants WHERE id = $1 AND expires_at > $2{lock}", Grant::COLUMNS),
-        params![id, cx.now()],
-    )
-    .await
+/// Signing in again for one app must not sign the same person out of the others. The account must be locked.
+pub fn move_to(tx: &Tx, from_session: Uuid, to_session: Uuid) -> Result<()> {
+    tx.write("UPDATE grants SET session_id = $2 WHERE session_id = $1", params![from_session, to_session])
 }
 
 pub async fn by_id(db: &Sql, cx: &Context, id: Uuid) -> Result<Option<Grant>> {
-    find(db, cx, id, "").await
-}
-
-pub async fn lock(tx: &Tx, cx: &Context, id: Uuid) -> Result<Option<Grant>> {
-    find(tx, cx, id, " FOR UPDATE").await
+    let sql = format!("SELECT {} FROM grants WHERE id = $1 AND expires_at > $2", Grant::COLUMNS);
+    db.optional(&sql, params![id, cx.now()]).await
 }
 
 /// The grant that a code or refresh token truly came from, and the token's generation.

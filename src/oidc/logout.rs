@@ -5,19 +5,36 @@ use uuid::Uuid;
 use super::{
     OAuthError, Parameters,
     claims::{self, IdClaims},
-    clients, grants,
+    clients,
     protocol::{OAuthResult, address_with},
 };
-use crate::{context::Context, db::params, error::Result, sessions};
+use crate::{
+    clock::Time,
+    context::Context,
+    db::{Sql, params},
+    error::Result,
+    sessions::{self, Session},
+    tokens,
+    trust::{Policy, Rank},
+    withdraw::{self, Cause, Thing, withdraw},
+};
+
+pub enum Outcome {
+    SignedOut,
+    /// The person must first confirm, since any site could have sent them here.
+    Ask,
+    /// The app's tokens have ended, but not the session, which has newer proof than the app was given.
+    StillSignedIn,
+}
 
 pub struct Logout {
-    /// False where the person must first confirm, since any site could have sent them here.
-    pub signed_out: bool,
+    pub outcome: Outcome,
     /// A registered address to go to afterwards.
     pub destination: Option<String>,
 }
 
-pub async fn run(cx: &Context, parameters: &Parameters) -> OAuthResult<Logout> {
+/// `cookie_withheld` is for a request from another site's frame or script, where no cookie does not mean no session.
+pub async fn run(cx: &Context, parameters: &Parameters, cookie_withheld: bool) -> OAuthResult<Logout> {
     // One that cannot be verified, as after a key was revoked, must not keep the person from signing out.
     let given = parameters.optional("id_token_hint")?;
     let hint = claims::read_id_token_hint(cx, given.unwrap_or_default()).await?;
@@ -37,25 +54,41 @@ pub async fn run(cx: &Context, parameters: &Parameters) -> OAuthResult<Logout> {
         None => None,
     };
 
-    if let Some(viewer) = sessions::presented(cx).await?
-        && !is_of_session(cx, hint.as_ref().filter(|_| client.is_some()), viewer.session.id).await?
-    {
-        return Ok(Logout { signed_out: false, destination });
-    }
-    if let Some(hint) = hint {
-        // The app is signing out, so its offline access from that sign-in ends as well.
-        let tx = cx.db.begin().await?;
-        let theirs = "client_id = $1 AND sid = $2 AND session_id IN (SELECT id FROM sessions WHERE user_id = $3)";
-        grants::revoke_where(&tx, theirs, params![hint.aud, hint.sid, hint.sub])?;
-        tx.commit().await?;
-    }
-    sessions::end_presented(cx).await?;
-    Ok(Logout { signed_out: true, destination })
+    let outcome = match (sessions::presented(cx).await?, hint.filter(|_| client.is_some())) {
+        (None, None) if !cookie_withheld => Outcome::SignedOut,
+        (_, None) => Outcome::Ask,
+        (presented, Some(hint)) => end_hinted(cx, &hint, presented.map(|viewer| viewer.session.id)).await?,
+    };
+    Ok(Logout { outcome, destination })
 }
 
-/// Or of an earlier session of this browser, whose grants this one took over.
-async fn is_of_session(cx: &Context, hint: Option<&IdClaims>, session_id: Uuid) -> Result<bool> {
-    let Some(hint) = hint else { return Ok(false) };
-    let taken_over = "SELECT 1 FROM grants WHERE session_id = $1 AND sid = $2";
-    Ok(hint.sid == session_id || cx.db.exists(taken_over, params![session_id, hint.sid]).await?)
+async fn end_hinted(cx: &Context, hint: &IdClaims, presented: Option<Uuid>) -> Result<Outcome> {
+    // The browser's session: the one in the hint, or a later one that took over its grants.
+    let successor = "SELECT session_id FROM sessions JOIN grants ON session_id = sessions.id
+                     WHERE user_id = $1 AND sid = $2 AND session_id <> grants.id";
+    let id = cx.db.optional(successor, params![hint.sub, hint.sid]).await?.unwrap_or(hint.sid);
+    if presented.is_some_and(|presented| presented != id) {
+        return Ok(Outcome::Ask);
+    }
+    let tx = cx.db.begin().await?;
+    withdraw::lock(&tx, cx, hint.sub).await?;
+    let stays = match sessions::by_id(&tx, hint.sub, id).await? {
+        Some(session) if presented.is_none() => outranks(&tx, cx, &session, hint).await?,
+        _ => false,
+    };
+    // The app is signing out, so its offline access from that sign-in ends as well.
+    let things = [Thing::App { client_id: &hint.aud, sid: Some(hint.sid) }, Thing::OwnSession(id)];
+    withdraw(&tx, cx, hint.sub, &things, Cause::new("signed out by an app").sparing(stays.then_some(id))).await?;
+    tx.commit().await.map(|()| if stays { Outcome::StillSignedIn } else { Outcome::SignedOut })
+}
+
+/// Whether the session has fresh proof that is newer than the hint, which may have come of a copied cookie.
+async fn outranks(db: &Sql, cx: &Context, session: &Session, hint: &IdClaims) -> Result<bool> {
+    let proved_at = tokens::auth_time(session);
+    let is_of_this_proof = hint.sid == session.id && hint.auth_time == proved_at.seconds();
+    // The hint has whole seconds, so an earlier proof in the same second is told by its grant.
+    let earlier = "SELECT 1 FROM grants WHERE session_id = $1 AND auth_time >= $2 AND auth_time < $3";
+    let second = Time(hint.auth_time.saturating_mul(1000));
+    let is_newer = !is_of_this_proof || db.exists(earlier, params![session.id, second, proved_at]).await?;
+    Ok(is_newer && Policy::of(&cx.config).rank(session.evidence(cx), cx.now()) == Rank::FreshSession)
 }

@@ -5,7 +5,7 @@ mod claims;
 pub mod clients;
 pub mod consents;
 pub mod exchange;
-mod grants;
+pub mod grants;
 pub mod logout;
 mod protocol;
 pub mod resource;

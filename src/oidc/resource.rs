@@ -12,8 +12,10 @@ use crate::{
     accounts::User,
     audit::{self, EventKind},
     context::Context,
+    db::params,
     error::Result,
     sessions,
+    withdraw::{Cause, Thing, withdraw},
 };
 
 struct Found {
@@ -75,9 +77,10 @@ pub async fn revoke(cx: &Context, client: &Client, token: &str) -> Result<()> {
     let Some(Found { grant, .. }) = find(cx, token).await?.filter(|found| found.grant.client_id == client.id) else {
         return Ok(());
     };
-    let user_id = sessions::resume(cx, grant.session_id).await?.map(|viewer| viewer.user.id);
+    let owner = "SELECT user_id FROM sessions JOIN grants ON session_id = sessions.id WHERE grants.id = $1";
+    let Some(user_id) = cx.db.optional(owner, params![grant.id]).await? else { return Ok(()) };
     let tx = cx.db.begin().await?;
-    grant.revoke(&tx)?;
+    withdraw(&tx, cx, user_id, &[Thing::Grant(grant.id)], Cause::new("revoked by the app")).await?;
     audit::record(&tx, cx, EventKind::AppRevoked, user_id, json!({ "client_id": client.id, "name": client.name }))?;
     tx.commit().await
 }

@@ -5,12 +5,12 @@ use uuid::Uuid;
 
 use super::{
     DeviceType, Passkey,
-    ceremonies::{Ceremonies, Ceremony},
+    ceremonies::{Ceremonies, Ceremony, Purpose},
     imaginary,
     registration::{notice, probation_notice},
 };
 use crate::{
-    accounts::{self, User},
+    accounts::User,
     audit::{self, EventKind},
     clock::DAY,
     context::Context,
@@ -20,6 +20,7 @@ use crate::{
     tombstones::Removed,
     trust::{self, Counter, Policy, Protection},
     verifier::{self, AssertionJson, AssertionResponse, Flags},
+    withdraw,
 };
 
 /// Whose passkey may answer.
@@ -35,7 +36,8 @@ pub enum Owner {
 pub struct Received {
     pub ceremony: Ceremony,
     response: AssertionResponse,
-    found: Option<(Passkey, User)>,
+    /// With whether any passkey of the account is on probation.
+    found: Option<(Passkey, User, bool)>,
 }
 
 /// An assertion whose signature has verified.
@@ -44,6 +46,8 @@ pub struct Asserted {
     pub flags: Flags,
     /// As it was read before the signature was checked, with no lock.
     pub passkey: Passkey,
+    pub signed_elsewhere: bool,
+    pub account_has_probation: bool,
     user_handle: Option<Vec<u8>>,
 }
 
@@ -54,11 +58,12 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 pub async fn receive(cx: &Context, ceremonies: &Ceremonies, credential: AssertionJson) -> Result<Received> {
     let response = credential.decode()?;
     let sql = format!(
-        "SELECT {}, {} FROM passkeys JOIN users ON users.id = user_id WHERE credential_id = $1",
+        "SELECT {}, {}, EXISTS (SELECT 1 FROM passkeys AS other WHERE other.user_id = users.id AND other.trusted_at > $2)
+         FROM passkeys JOIN users ON users.id = user_id WHERE credential_id = $1",
         Passkey::COLUMNS,
         User::COLUMNS
     );
-    let query = (sql, params![response.credential_id]);
+    let query = (sql, params![response.credential_id, cx.now()]);
     let (ceremony, found) = ceremonies.take_and_read(cx, &response.client_data.challenge, query).await?;
     Ok(Received { ceremony, response, found })
 }
@@ -66,7 +71,7 @@ pub async fn receive(cx: &Context, ceremonies: &Ceremonies, credential: Assertio
 /// Until the signature has verified, every refusal that depends on an account reads the same.
 pub fn verify(cx: &Context, Received { ceremony, response, found }: Received, owner: Owner) -> Result<Asserted> {
     let expected = ceremony.expected(cx, &response.client_data.challenge);
-    let Some((passkey, user)) = found else {
+    let Some((passkey, user, account_has_probation)) = found else {
         if !imaginary::recognises(&cx.keys, &response.credential_id) {
             return Err(Code::UnknownCredential.into());
         }
@@ -90,6 +95,12 @@ pub fn verify(cx: &Context, Received { ceremony, response, found }: Received, ow
         (_, Some(handle)) if handle.len() > 64 => return Err(failed("The user handle has more than 64 bytes.")),
         _ => {}
     }
+    if !ceremony.offered.is_empty() && !ceremony.offered.contains(&passkey.id) {
+        let is_step_up = matches!(ceremony.purpose, Purpose::StepUp { .. });
+        let code =
+            if is_step_up && !passkey.is_trusted(cx) { Code::PasskeyNotTrusted } else { Code::VerificationFailed };
+        return Err(code.because("The passkey was not in allowCredentials."));
+    }
     if let Some((stored, received)) = passkey.user_handle.as_ref().zip(response.user_handle.as_ref())
         && stored != received
     {
@@ -106,7 +117,8 @@ pub fn verify(cx: &Context, Received { ceremony, response, found }: Received, ow
     if user.protection == Protection::High && !flags.user_verified {
         return Err(Code::UserVerificationRequired.into());
     }
-    Ok(Asserted { user, flags, passkey, user_handle: response.user_handle })
+    let signed_elsewhere = !cx.config.site.is_own_origin(&response.client_data.origin);
+    Ok(Asserted { user, flags, passkey, signed_elsewhere, account_has_probation, user_handle: response.user_handle })
 }
 
 impl Asserted {
@@ -123,7 +135,7 @@ impl Asserted {
     /// the passkey or its account has changed since they were read.
     pub async fn record_routine_use(&self, cx: &Context) -> Result<Tx> {
         let (Self { user, passkey, flags, .. }, tx) = (self, cx.db.begin().await?);
-        accounts::hold(&tx, user.id)?;
+        withdraw::lock(&tx, cx, user.id).await?;
         let unchanged = "SELECT 1 FROM passkeys JOIN users ON users.id = user_id
                          WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled
                          AND counter = $3 AND trusted_at IS NOT DISTINCT FROM $4";
@@ -140,7 +152,7 @@ impl Asserted {
         let (user, flags, now) = (&self.user, self.flags, cx.now());
         let tx = cx.db.begin().await?;
         // Read again under a lock: of two assertions with one counter, only one may pass.
-        accounts::hold(&tx, user.id)?;
+        withdraw::lock(&tx, cx, user.id).await?;
         let sql = format!(
             "SELECT {} FROM passkeys JOIN users ON users.id = user_id
              WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled",
@@ -167,8 +179,10 @@ impl Asserted {
             audit::record(&tx, cx, EventKind::BackupChanged, user.id, details)?;
         }
         if passkey.trusted_at.is_none() && flags.user_verified {
-            let has_trusted = super::has_trusted(&tx, cx, user.id).await?;
-            let has_had_another = has_trusted || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?;
+            let all = super::of_user(&tx, user.id).await?;
+            let has_trusted = all.iter().any(|other| other.is_trusted(cx));
+            let has_had_another = all.len() > 1 || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?;
+            let in_fresh_session = in_fresh_session && !(user.admin && self.signed_elsewhere);
             if !trust::may_earn_trust(user.protection, in_fresh_session, has_had_another) {
                 return Err(Code::PasskeyNotTrusted.into());
             }

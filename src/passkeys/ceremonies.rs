@@ -31,6 +31,9 @@ pub struct Ceremony {
     pub purpose: Purpose,
     #[serde(rename = "uv")]
     pub require_user_verification: bool,
+    /// The passkeys in `allowCredentials`. Any may answer where it is empty.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub offered: Vec<Uuid>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -33,11 +33,12 @@ pub const DECOY_KEY: &[u8] = b"\xa5\x01\x02\x03\x26\x20\x01\
     \x2b\xce\x33\x57\x6b\x31\x5e\xce\xcb\xb6\x40\x68\x37\xbf\x51\xf5";
 
 pub fn credentials(keys: &Keys, email: &Email) -> Vec<Descriptor> {
-    let [count, shapes @ ..] = keys.hash("imaginary shapes", &email.key);
+    let [count, shapes @ ..] = keys.lasting_hash("imaginary shapes", &email.key);
     let shapes = shapes.into_iter().take(COUNTS[usize::from(count) % COUNTS.len()]).enumerate();
     let credential = |(number, shape): (usize, u8)| {
         let (length, transports) = SHAPES[usize::from(shape) % SHAPES.len()];
-        let filler = (0..2).flat_map(|part| keys.hash("imaginary id", format!("{number}/{part}/{}", email.key)));
+        let filler =
+            (0..2).flat_map(|part| keys.lasting_hash("imaginary id", format!("{number}/{part}/{}", email.key)));
         let mut id: Vec<u8> = filler.take(length - TAG_BYTES).collect();
         id.extend(tag(keys, &id));
         Descriptor::new(id, transports.iter().map(|&name| name.to_owned()).collect())
@@ -50,7 +51,7 @@ pub fn recognises(keys: &Keys, id: &[u8]) -> bool {
 }
 
 fn tag(keys: &Keys, body: &[u8]) -> Vec<u8> {
-    keys.hash("imaginary tag", body)[..TAG_BYTES].to_vec()
+    keys.lasting_hash("imaginary tag", body)[..TAG_BYTES].to_vec()
 }
 
 #[cfg(test)]

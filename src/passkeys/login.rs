@@ -14,7 +14,7 @@ use crate::{
     error::{Code, Result},
     mail::Email,
     sessions::{self, Proof, SignIn},
-    trust::Method,
+    trust::{Basis, Method},
     verifier::AssertionJson,
 };
 
@@ -25,8 +25,8 @@ pub async fn begin(
     email: Option<&Email>,
     hints: Option<Vec<Hint>>,
 ) -> Result<RequestOptions> {
-    let (purpose, credentials) = match email {
-        None => (Purpose::Login, Vec::new()),
+    let (purpose, offered, credentials) = match email {
+        None => (Purpose::Login, Vec::new(), Vec::new()),
         Some(email) => {
             // One query, and the imaginary ones made either way, so that time does not tell the two apart.
             let sql = format!(
@@ -37,11 +37,12 @@ pub async fn begin(
             let real: Vec<Passkey> = cx.db.all(&sql, params![email.key, cx.config.site.rp_id]).await?;
             let imaginary = imaginary::credentials(&cx.keys, email);
             let owner = real.first().map(|passkey| passkey.user_id);
-            (Purpose::LoginAs(owner), if real.is_empty() { imaginary } else { Descriptor::all(real) })
+            let offered = real.iter().map(|passkey| passkey.id).collect();
+            (Purpose::LoginAs(owner), offered, if real.is_empty() { imaginary } else { Descriptor::all(real) })
         }
     };
     let user_verification = cx.config.user_verification;
-    let ceremony = Ceremony { purpose, require_user_verification: user_verification == Requirement::Required };
+    let ceremony = Ceremony { purpose, offered, require_user_verification: user_verification == Requirement::Required };
     let challenge = ceremonies.begin(cx, &ceremony).await?;
     Ok(Offer { config: &cx.config, challenge, user_verification, credentials, hints }.into_request())
 }
@@ -76,8 +77,10 @@ pub async fn finish(cx: &Context, asserted: Asserted) -> Result<SignIn> {
 async fn open_session(tx: Tx, cx: &Context, asserted: &Asserted, passkey: &Passkey) -> Result<SignIn> {
     let user_verified = asserted.flags.user_verified;
     let fresh = user_verified && passkey.is_trusted(cx);
-    let proof = Proof { method: Method::Passkey, passkey_id: Some(passkey.id), user_verified, fresh };
+    let signed_elsewhere = asserted.signed_elsewhere;
+    let proof =
+        Proof { user_verified, fresh, signed_elsewhere, ..Proof::of(Method::Passkey, Basis::Passkey(passkey.id)) };
     let sign_in = sessions::open(&tx, cx, asserted.user.clone(), proof)?;
     tx.commit().await?;
-    Ok(sign_in)
+    Ok(SignIn { may_have_probation: asserted.account_has_probation, ..sign_in })
 }

@@ -3,22 +3,22 @@
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{LONGEST_NAME, Passkey, registration::notice};
+use super::{LONGEST_NAME, Passkey};
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
     context::Context,
     db::{Sql, Tx, params},
     error::{Code, Error, Result},
-    sessions, text,
-    tombstones::Removed,
-    trust::{self, WaysIn},
+    text,
+    trust::{self, Basis, WaysIn},
+    withdraw::{Cause, Thing, withdraw},
 };
 
 /// Starts a change to one of the account's passkeys.
 async fn open(cx: &Context, user_id: Uuid, id: Uuid) -> Result<(Tx, User, Passkey)> {
     let tx = cx.db.begin().await?;
-    let user = accounts::lock(&tx, user_id).await?;
+    let user = accounts::lock(&tx, cx, user_id).await?;
     let passkey = super::of_user(&tx, user_id).await?.into_iter().find(|passkey| passkey.id == id);
     Ok((tx, user, passkey.ok_or_else(|| Error::new(Code::NotFound, "There is no such passkey."))?))
 }
@@ -48,19 +48,20 @@ pub async fn confirm(cx: &Context, user_id: Uuid, id: Uuid) -> Result<Passkey> {
 /// `owners_session` is absent where an administrator acts, who may take away even a stolen last passkey.
 pub async fn remove(cx: &Context, user_id: Uuid, id: Uuid, owners_session: Option<Uuid>) -> Result<()> {
     let (tx, user, passkey) = open(cx, user_id, id).await?;
-    tx.write("DELETE FROM passkeys WHERE id = $1", params![id])?;
+    let cause = Cause::new("passkey removed").sparing(owners_session);
+    withdraw(&tx, cx, user_id, &[Thing::Basis(Basis::Passkey(id))], cause).await?;
     if owners_session.is_some() && passkey.is_usable(cx) && !ways_in(&tx, cx, &user).await?.any(user.protection) {
         return Err(Code::LastWayIn.into());
     }
-    sessions::forget_passkey(&tx, user_id, id, owners_session)?;
-    Removed::Credential(&passkey.credential_id).remember(&tx, cx)?;
-    Removed::AnyPasskeyOf(user_id).remember(&tx, cx)?;
-    user.notify(&tx, cx, notice(cx, "passkey-removed", &passkey))?;
-    close(tx, cx, EventKind::PasskeyRemoved, passkey).await.map(drop)
+    tx.commit().await
 }
 
 pub async fn ways_in(db: &Sql, cx: &Context, user: &User) -> Result<WaysIn> {
-    let passkeys = super::usable_by(db, cx, user.id).await?;
+    ways_in_with(db, cx, user, &super::usable_by(db, cx, user.id).await?).await
+}
+
+/// If the account had only these passkeys.
+pub async fn ways_in_with(db: &Sql, cx: &Context, user: &User, passkeys: &[Passkey]) -> Result<WaysIn> {
     let password = user.has_working_password(db).await?;
     Ok(WaysIn {
         passkey: !passkeys.is_empty(),

@@ -10,12 +10,14 @@ mod options;
 pub mod registration;
 pub mod rp_id;
 pub mod step_up;
+mod view;
 
 pub use ceremonies::Ceremonies;
 pub use names::{provider, suggest as suggest_name};
 pub use options::{CreationOptions, Hint, RequestOptions};
 use serde::Serialize;
 use uuid::Uuid;
+pub use view::PasskeyView;
 
 use crate::{
     clock::Time,
@@ -25,7 +27,7 @@ use crate::{
     error::{Code, Error, Result},
     sessions::Viewer,
     text,
-    trust::{self, Policy},
+    trust::{self, Action, Basis, Circumstances, Policy},
 };
 
 text_enum! {
@@ -68,6 +70,9 @@ record! {
         pub counter_warning_at: Option<Time>,
         pub last_used_at: Option<Time>,
         pub created_at: Time,
+        /// What its session rested on, if that had no fresh proof. It goes with that until it is trusted.
+        #[serde(skip)]
+        pub rests_on: Option<Basis>,
     }
 }
 
@@ -85,15 +90,22 @@ impl Passkey {
         self.is_usable(cx) && trust::is_trusted(self.trusted_at, cx.now())
     }
 
+    pub fn is_on_probation(&self, cx: &Context) -> bool {
+        self.is_usable(cx) && self.trusted_at.is_some_and(|at| at > cx.now())
+    }
+
     /// False if any account has this credential already: it is never replaced.
     pub async fn insert(&self, tx: &Tx) -> Result<bool> {
         let sql = "INSERT INTO passkeys (id, user_id, credential_id, public_key, counter, transports, device_type,
-                       backed_up, name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at)
-                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16) ON CONFLICT DO NOTHING";
+                       backed_up, name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at,
+                       rests_on)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
+                   ON CONFLICT DO NOTHING";
         let Self { id, user_id, credential_id, public_key, counter, transports, device_type, backed_up, .. } = self;
         let Self { name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at, .. } = self;
         let mut values = params![id, user_id, credential_id, public_key, counter, transports, device_type, backed_up];
         values.extend(params![name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at]);
+        values.extend(params![self.rests_on]);
         Ok(tx.execute(sql, values).await? == 1)
     }
 }
@@ -121,10 +133,34 @@ pub async fn has_trusted(db: &Sql, cx: &Context, user_id: Uuid) -> Result<bool> 
     Ok(of_user(db, user_id).await?.iter().any(|passkey| passkey.is_trusted(cx)))
 }
 
-/// Whether the viewer's session has fresh proof at the time `at`.
+pub async fn has_any(db: &Sql, user_id: Uuid) -> Result<bool> {
+    db.exists("SELECT 1 FROM passkeys WHERE user_id = $1", params![user_id]).await
+}
+
+/// The trust model's verdict on the viewer's request, as of the time `at`. The outer error is the database's.
+async fn judge(
+    db: &Sql,
+    cx: &Context,
+    Viewer { user, session }: &Viewer,
+    action: Action,
+    at: Time,
+) -> Result<Result<()>> {
+    let circumstances = Circumstances {
+        account_is_administrator: user.admin,
+        account_has_trusted_passkey: has_trusted(db, cx, user.id).await?,
+        from_elsewhere: cx.caller.from_elsewhere,
+    };
+    Ok(Policy::of(&cx.config).judge(action, session.evidence(cx), circumstances, at))
+}
+
+/// Refuses unless the viewer's session has the proof that the action needs.
+pub async fn require_proof(db: &Sql, cx: &Context, viewer: &Viewer, action: Action, at: Time) -> Result<()> {
+    judge(db, cx, viewer, action, at).await?
+}
+
+/// Whether the viewer's request has fresh proof at the time `at`.
 pub async fn is_fresh(db: &Sql, cx: &Context, viewer: &Viewer, at: Time) -> Result<bool> {
-    let has_trusted = has_trusted(db, cx, viewer.user.id).await?;
-    Ok(Policy::of(&cx.config).is_fresh(viewer.session.evidence(), has_trusted, at))
+    Ok(judge(db, cx, viewer, Action::Sensitive, at).await?.is_ok())
 }
 
 pub const LONGEST_NAME: usize = 64;

@@ -20,9 +20,9 @@ use crate::{
     encoding::Binary,
     error::{Code, Error, Result},
     mail::Mail,
-    sessions::{self, Viewer},
+    sessions::Viewer,
     text,
-    trust::{Policy, Protection},
+    trust::{Action, Basis, Policy, Protection},
     verifier::{self, Registered, RegistrationJson},
 };
 
@@ -62,9 +62,7 @@ pub async fn begin(
     viewer: &Viewer,
     request: BeginRegistration,
 ) -> Result<CreationOptions> {
-    if !Policy::of(&cx.config).may_add_passkey(viewer.session.evidence(), cx.now()) {
-        return Err(Code::StepUpRequired.into());
-    }
+    super::require_proof(&cx.db, cx, viewer, Action::AddPasskey, cx.now()).await?;
     offer(cx, ceremonies, viewer, request, cx.config.max_passkeys).await
 }
 
@@ -98,7 +96,8 @@ pub async fn offer(
         (Protection::Standard, false) => cx.config.user_verification,
     };
     let purpose = Purpose::Register { session_id: session.id, conditional, began_at: cx.now() };
-    let ceremony = Ceremony { purpose, require_user_verification: user_verification == Requirement::Required };
+    let require_user_verification = user_verification == Requirement::Required;
+    let ceremony = Ceremony { purpose, require_user_verification, offered: Vec::new() };
     let (challenge, credentials) = (ceremonies.begin(cx, &ceremony).await?, Descriptor::all(existing));
     Ok(Offer { config: &cx.config, challenge, user_verification, credentials, hints: request.hints }
         .into_creation(user))
@@ -112,11 +111,12 @@ pub async fn finish(
 ) -> Result<Passkey> {
     let verified = verify(cx, ceremonies, viewer, request).await?;
     let tx = cx.db.begin().await?;
-    let user = accounts::lock(&tx, viewer.user.id).await?;
-    sessions::still_open(&tx, viewer.session.id).await?;
+    let user = accounts::lock(&tx, cx, viewer.user.id).await?;
     // As of the start of the ceremony: time spent in the browser's dialog is not held against the person.
-    let fresh = super::is_fresh(&tx, cx, viewer, verified.began_at).await?;
-    let passkey = store(&tx, cx, &user, verified, fresh, cx.config.max_passkeys).await?;
+    let (viewer, began_at) = (&Viewer { user, session: viewer.session.clone() }, verified.began_at);
+    super::require_proof(&tx, cx, viewer, Action::AddPasskey, began_at).await?;
+    let rests_on = (!super::is_fresh(&tx, cx, viewer, began_at).await?).then_some(viewer.session.rests_on);
+    let passkey = store(&tx, cx, &viewer.user, verified, rests_on, cx.config.max_passkeys).await?;
     tx.commit().await?;
     Ok(passkey)
 }
@@ -144,17 +144,21 @@ pub async fn verify(
         conditional,
         &cx.config.authenticators,
     )?;
+    let is_elsewhere = cx.caller.from_elsewhere || !cx.config.site.is_own_origin(&response.client_data.origin);
+    if viewer.user.admin && is_elsewhere {
+        return Err(Error::new(Code::ForbiddenOrigin, "An administrator's passkey is made on Keyturn's own pages."));
+    }
     super::check_device_type(cx, registered.flags.backup_eligible)?;
     Ok(Verified { registered, transports, discoverable: response.discoverable, name, began_at })
 }
 
-/// `user` must be locked.
+/// `user` must be locked. With fresh proof the passkey rests on nothing, and needs no probation.
 pub async fn store(
     tx: &Tx,
     cx: &Context,
     user: &User,
     verified: Verified,
-    with_fresh_proof: bool,
+    rests_on: Option<Basis>,
     most_passkeys: u32,
 ) -> Result<Passkey> {
     let existing = super::usable_by(tx, cx, user.id).await?;
@@ -177,7 +181,8 @@ pub async fn store(
         user_handle: Some(user.user_handle.clone()),
         aaguid,
         discoverable: verified.discoverable,
-        trusted_at: flags.user_verified.then(|| Policy::of(&cx.config).trusted_from(with_fresh_proof, now)),
+        trusted_at: flags.user_verified.then(|| Policy::of(&cx.config).trusted_from(rests_on.is_none(), now)),
+        rests_on,
         counter_warning_at: None,
         last_used_at: None,
         created_at: now,
@@ -193,7 +198,7 @@ pub async fn store(
 }
 
 pub(super) fn notice(cx: &Context, topic: &'static str, passkey: &Passkey) -> Mail {
-    Mail::new(topic).with("name", &passkey.name).link(cx.config.site.link("/settings"))
+    Mail::warning(cx, topic).with("name", &passkey.name)
 }
 
 pub(super) fn probation_notice(cx: &Context, passkey: &Passkey) -> Option<Mail> {

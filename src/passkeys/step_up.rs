@@ -14,7 +14,7 @@ use crate::{
     config::Requirement,
     context::Context,
     error::{Code, Error, Result},
-    sessions::{self, Viewer},
+    sessions::{self, Renewal, Viewer},
     text,
     verifier::AssertionJson,
 };
@@ -58,7 +58,8 @@ pub async fn begin(
         passkeys.retain(|passkey| passkey.is_trusted(cx));
     }
     let purpose = Purpose::StepUp { session_id: viewer.session.id, action, details };
-    let challenge = ceremonies.begin(cx, &Ceremony { purpose, require_user_verification: true }).await?;
+    let offered = passkeys.iter().map(|passkey| passkey.id).collect();
+    let challenge = ceremonies.begin(cx, &Ceremony { purpose, offered, require_user_verification: true }).await?;
     let (user_verification, credentials) = (Requirement::Required, Descriptor::all(passkeys));
     Ok(Offer { config: &cx.config, challenge, user_verification, credentials, hints }.into_request())
 }
@@ -68,7 +69,7 @@ pub async fn finish(
     ceremonies: &Ceremonies,
     viewer: &Viewer,
     credential: AssertionJson,
-) -> Result<Confirmed> {
+) -> Result<(Confirmed, Option<Renewal>)> {
     let received = assertion::receive(cx, ceremonies, credential).await?;
     let confirmed = match &received.ceremony.purpose {
         Purpose::StepUp { session_id, action, details } if *session_id == viewer.session.id => {
@@ -83,11 +84,12 @@ pub async fn finish(
         tx.commit().await?;
         return Err(Code::PasskeyNotTrusted.into());
     }
-    sessions::record_proof(&tx, cx, viewer.session.id, passkey.id).await?;
+    let own_origin = !asserted.signed_elsewhere && !cx.caller.from_elsewhere;
+    let renewal = sessions::raise(&tx, cx, &viewer.session, passkey.id, own_origin)?;
     let details = json!({ "session_id": viewer.session.id, "passkey_id": passkey.id, "action": confirmed.action });
     audit::record(&tx, cx, EventKind::StepUp, viewer.user.id, details)?;
     tx.commit().await?;
-    Ok(confirmed)
+    Ok((confirmed, renewal))
 }
 
 fn depth(json: &Value) -> usize {

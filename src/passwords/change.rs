@@ -7,14 +7,15 @@ use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
     context::Context,
-    db::{Tx, params},
+    db::Tx,
     error::{Code, Error, Result},
     mail::Mail,
     passkeys,
     sessions::Viewer,
     stage::Rollout,
     tombstones::Removed,
-    trust::{self, Method},
+    trust::{self, Basis, Method},
+    withdraw::{Cause, Thing, withdraw},
 };
 
 pub async fn set(cx: &Context, hashers: &Hashers, viewer: &Viewer, password: String) -> Result<()> {
@@ -36,8 +37,8 @@ pub async fn set(cx: &Context, hashers: &Hashers, viewer: &Viewer, password: Str
     }
     let hash = turn.hash_new(&password).await?;
     let tx = cx.db.begin().await?;
-    let user = accounts::lock(&tx, user.id).await?;
-    replace(&tx, cx, &user, viewer, Some(&hash))?;
+    let user = accounts::lock(&tx, cx, user.id).await?;
+    replace(&tx, cx, &user, viewer, Some(&hash)).await?;
     tx.commit().await
 }
 
@@ -48,28 +49,28 @@ fn is_guessable(password: &str, known: &[String; 3]) -> bool {
 
 pub async fn remove(cx: &Context, viewer: &Viewer) -> Result<()> {
     let tx = cx.db.begin().await?;
-    let user = accounts::lock(&tx, viewer.user.id).await?;
+    let user = accounts::lock(&tx, cx, viewer.user.id).await?;
     if !user.has_password {
         return Ok(());
     }
     let user = User { has_password: false, ..user };
+    replace(&tx, cx, &user, viewer, None).await?;
     if !passkeys::manage::ways_in(&tx, cx, &user).await?.any(user.protection) {
         return Err(Code::LastWayIn.into());
     }
     Removed::PasswordOf(user.id).remember(&tx, cx)?;
-    replace(&tx, cx, &user, viewer, None)?;
     tx.commit().await
 }
 
-/// Whoever knew the old password loses the sessions that it opened.
-fn replace(tx: &Tx, cx: &Context, user: &User, viewer: &Viewer, hash: Option<&str>) -> Result<()> {
+/// Whoever knew the old password loses all that it gave them.
+async fn replace(tx: &Tx, cx: &Context, user: &User, viewer: &Viewer, hash: Option<&str>) -> Result<()> {
     super::store(tx, user.id, hash)?;
-    let sql = "DELETE FROM sessions WHERE user_id = $1 AND method = $2 AND id <> $3";
-    tx.write(sql, params![user.id, Method::Password, viewer.session.id])?;
+    let cause = Cause::new("password changed").sparing(viewer.session.id);
+    withdraw(tx, cx, user.id, &[Thing::Basis(Basis::Password)], cause).await?;
     let (kind, topic) = match hash {
         Some(_) => (EventKind::PasswordSet, "password-set"),
         None => (EventKind::PasswordRemoved, "password-removed"),
     };
     audit::record(tx, cx, kind, user.id, json!({}))?;
-    user.notify(tx, cx, Mail::new(topic).link(cx.config.site.link("/settings")))
+    user.notify(tx, cx, Mail::warning(cx, topic))
 }

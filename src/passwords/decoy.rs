@@ -14,7 +14,7 @@ pub async fn hash_for(cx: &Context, email: &Email) -> Result<Option<String>> {
     let mut found = None;
     for draw in 0..DRAWS {
         let number = pick(count, |step| {
-            let [a, b, c, d, ..] = cx.keys.hash("password decoy", format!("{draw} {step} {}", email.key));
+            let [a, b, c, d, ..] = cx.keys.lasting_hash("password decoy", format!("{draw} {step} {}", email.key));
             u32::from_be_bytes([a, b, c, d])
         });
         let sql = "SELECT password_number, password_hash FROM users

@@ -9,9 +9,9 @@ use crate::{
     db::params,
     error::{Code, Error, Result},
     mail::Email,
-    sessions::{self, Proof, SignIn},
+    sessions::{self, Proof, SignIn, known_browser},
     stage::Rollout,
-    trust::{self, Method},
+    trust::{self, Basis, Method},
 };
 
 const QUARTER_HOUR: std::time::Duration = MINUTE.saturating_mul(15);
@@ -28,24 +28,26 @@ pub async fn sign_in(cx: &Context, hashers: &Hashers, email: &Email, password: &
         return Err(Error::invalid(format!("`password` may have at most {LONGEST_BYTES} bytes.")));
     }
     let turn = hashers.join_queue()?;
-    let client = format!("{:?}", cx.caller.network());
+    let account = accounts::by_email(&cx.db, email).await?;
+    let [client, account] = [format!("{:?}", cx.caller.network()), email.key.clone()]
+        .map(|of_strangers| known_browser::budget_holder(cx, account.as_ref(), of_strangers));
     let tx = cx.db.begin().await?;
     BY_CLIENT.spend(&tx, cx, &client).await?;
-    BY_ACCOUNT.spend(&tx, cx, &email.key).await?;
+    BY_ACCOUNT.spend(&tx, cx, &account).await?;
     tx.commit().await?;
 
     // Again if the hash changed while it was being checked, as when two first sign-ins both rehash it.
     for _ in 0..2 {
         let Checked { user, stored, rehashed } = check(cx, &turn, email, password).await?;
         let tx = cx.db.begin().await?;
+        let user = accounts::lock(&tx, cx, user.id).await?;
         BY_CLIENT.refund(&tx, cx, &client)?;
-        BY_ACCOUNT.refund(&tx, cx, &email.key)?;
-        let user = accounts::lock(&tx, user.id).await?;
+        BY_ACCOUNT.refund(&tx, cx, &account)?;
         if !tx.exists("SELECT 1 FROM users WHERE id = $1 AND password_hash = $2", params![user.id, stored]).await? {
             continue;
         }
         rehashed.map_or(Ok(()), |hash| super::store(&tx, user.id, Some(&hash)))?;
-        let sign_in = sessions::open(&tx, cx, user, Proof::of(Method::Password))?;
+        let sign_in = sessions::open(&tx, cx, user, Proof::of(Method::Password, Basis::Password))?;
         tx.commit().await?;
         return Ok(sign_in);
     }

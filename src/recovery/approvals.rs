@@ -97,7 +97,7 @@ pub async fn approve(cx: &Context, helper: &User, case_id: Uuid, typed: &str) ->
 /// One doubt ends the case, and warns the owner and the other contacts.
 pub async fn refuse(cx: &Context, helper: &User, case_id: Uuid) -> Result<()> {
     let (tx, mut locked, contact) = open(cx, helper, case_id).await?;
-    locked.cancel(&tx, cx, "contact")?;
+    locked.cancel(&tx, cx, "contact").await?;
     record(&tx, cx, &locked, &contact, EventKind::ContactRefused, "recovery-alarm")?;
     tell_contacts(&tx, cx, &locked, Mail::new("contact-alarm")).await?;
     tx.commit().await
@@ -112,5 +112,6 @@ fn record(
     topic: &'static str,
 ) -> Result<()> {
     audit::record(tx, cx, kind, locked.user.id, json!({ "case_id": locked.case.id, "contact_id": contact.id }))?;
-    locked.user.notify(tx, cx, locked.mail(cx, topic).with("contact", &contact.email))
+    // The mail does not say who: whoever opened the case may be reading it.
+    locked.tell_owner(tx, cx, topic)
 }

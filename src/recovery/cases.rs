@@ -19,8 +19,9 @@ use crate::{
     db::{Sql, Tx, params, record},
     error::{Code, Error, Result},
     mail::Mail,
-    sessions::{self, CASE_IS_OPEN, Session, Viewer},
-    trust::{Method, Scope},
+    sessions::{self, Session, Viewer},
+    trust::Method,
+    withdraw::{self, CASE_IS_OPEN, Cause, Thing, withdraw},
 };
 
 const HAS_SESSION: &str = "EXISTS (SELECT 1 FROM sessions WHERE sessions.id = recovery_cases.session_id)";
@@ -109,19 +110,19 @@ impl Locked {
     pub async fn by_id(tx: &Tx, cx: &Context, id: Uuid) -> Result<Self> {
         let missing = || Error::new(Code::NotFound, "There is no such recovery.");
         let owner = stored(tx, "id = $1", id).await?.pop().ok_or_else(missing)?.user_id;
-        let user = accounts::lock(tx, owner).await?;
+        let user = accounts::lock(tx, cx, owner).await?;
         let mut locked = Self { user, case: stored(tx, "id = $1", id).await?.pop().ok_or_else(missing)? };
         locked.try_step(tx, cx, Step::TimePassed, "time")?;
-        if !sessions::exists(tx, locked.case.session_id).await? {
-            locked.try_step(tx, cx, Step::Cancel, "its session ended")?;
+        if locked.case.state.is_open() && !sessions::exists(tx, locked.case.session_id).await? {
+            withdraw(tx, cx, owner, &[Thing::Case(id)], Cause::new("its session ended")).await?;
+            locked.case.state = CaseState::Cancelled;
         }
         Ok(locked)
     }
 
     /// The session's case, which is opened if it has none.
     pub async fn of_session(tx: &Tx, cx: &Context, viewer: &Viewer) -> Result<Self> {
-        let user = accounts::lock(tx, viewer.user.id).await?;
-        sessions::still_open(tx, viewer.session.id).await?;
+        let user = accounts::lock(tx, cx, viewer.user.id).await?;
         if let Some(case) = of_session(tx, cx, viewer.session.id).await? {
             return Self::by_id(tx, cx, case.id).await;
         }
@@ -145,8 +146,10 @@ impl Locked {
         self.step(tx, cx, Step::Proved { proof, delay: cx.config.recovery_delay }, proof.as_str())
     }
 
-    pub fn cancel(&mut self, tx: &Tx, cx: &Context, by: &str) -> Result<()> {
-        self.step(tx, cx, Step::Cancel, by)
+    pub async fn cancel(&mut self, tx: &Tx, cx: &Context, by: &str) -> Result<()> {
+        let ended = withdraw(tx, cx, self.user.id, &[Thing::Case(self.case.id)], Cause::new(by)).await?;
+        self.case.state = CaseState::Cancelled;
+        if ended.cases == 0 { Err(closed()) } else { Ok(()) }
     }
 
     pub fn complete(&mut self, tx: &Tx, cx: &Context) -> Result<()> {
@@ -165,12 +168,7 @@ impl Locked {
             "UPDATE recovery_cases SET state = $2, second_proof = $3, ready_at = $4, expires_at = $5 WHERE id = $1",
             params![id, state, second_proof, ready_at, expires_at],
         )?;
-        // Whatever else was under way no longer matters, and what it read from a document is not kept.
-        tx.write(
-            "UPDATE identity_checks SET status = 'withdrawn', poll_at = NULL, presented = NULL
-             WHERE case_id = $1 AND status IN ('started', 'retry', 'review')",
-            params![id],
-        )?;
+        withdraw::end_identity_checks(tx, id)?;
         self.announce(tx, cx, cause)?;
         Ok(true)
     }
@@ -186,8 +184,7 @@ impl Locked {
             CaseState::Done => (EventKind::RecoveryDone, "recovery-done"),
         };
         // The session outlasts the case, so that the person can read how it ended.
-        let outlast = "UPDATE sessions SET expires_at = $2 WHERE id = $1";
-        tx.write(outlast, params![case.session_id, case.expires_at + PATIENCE])?;
+        sessions::prolong(tx, case.session_id, case.expires_at + PATIENCE)?;
         audit::record(
             tx,
             cx,
@@ -199,32 +196,26 @@ impl Locked {
     }
 
     pub fn tell_owner(&self, tx: &Tx, cx: &Context, topic: &'static str) -> Result<()> {
-        self.user.notify(tx, cx, self.mail(cx, topic))
-    }
-
-    pub fn mail(&self, cx: &Context, topic: &'static str) -> Mail {
         let ready_at = self.case.ready_at.map(Time::to_minute).unwrap_or_default();
-        Mail::new(topic).with("ready", ready_at).link(cx.config.site.link("/settings"))
+        self.user.notify(tx, cx, Mail::warning(cx, topic).with("ready", ready_at))
     }
 }
 
-/// Cancels every open case, and ends the recovery sessions that have not yet opened one. The account must be locked.
-pub async fn cancel_all(tx: &Tx, cx: &Context, user_id: Uuid, by: &str) -> Result<()> {
-    for case in open_for(tx, cx, user_id).await? {
-        Locked::by_id(tx, cx, case.id).await?.try_step(tx, cx, Step::Cancel, by)?;
-    }
-    tx.write(
-        "DELETE FROM sessions WHERE user_id = $1 AND scope = $2
-         AND NOT EXISTS (SELECT 1 FROM recovery_cases WHERE session_id = sessions.id)",
-        params![user_id, Scope::Recovery],
-    )
-}
-
+/// Cancels every open case, and ends the recovery sessions that have not yet opened one.
 pub async fn cancel_as(cx: &Context, user_id: Uuid, by: &str) -> Result<()> {
     let tx = cx.db.begin().await?;
-    accounts::lock(&tx, user_id).await?;
-    cancel_all(&tx, cx, user_id, by).await?;
+    accounts::lock(&tx, cx, user_id).await?;
+    withdraw(&tx, cx, user_id, &[Thing::Cases], Cause::new(by)).await?;
     tx.commit().await
+}
+
+/// A second first proof must not cost a browser the proofs that it gave and the days that it waited.
+pub async fn move_to(tx: &Tx, cx: &Context, from: &Session, to: Uuid) -> Result<()> {
+    let sql = format!("UPDATE recovery_cases SET session_id = $2 WHERE session_id = $1 AND {CASE_IS_OPEN}");
+    if of_session(tx, cx, to).await?.is_none() && tx.execute(&sql, params![from.id, to]).await? == 1 {
+        sessions::prolong(tx, to, from.expires_at)?;
+    }
+    Ok(())
 }
 
 /// Writes down deadlines that have passed, so that cases advance and owners hear of it with nobody present.

@@ -13,8 +13,9 @@ use crate::{
     error::{Code, Error, Result},
     keys,
     mail::{Email, Mail},
-    sessions::{self, Proof, SignIn},
-    trust::Method,
+    sessions::{self, Proof, SignIn, Viewer, known_browser},
+    trust::{Basis, Method},
+    withdraw::{self, Cause, Thing, withdraw},
 };
 
 const COUNT: usize = 10;
@@ -36,21 +37,24 @@ fn hash(cx: &Context, user_id: Uuid, typed: &str) -> [u8; 32] {
         'I' | 'L' => '1',
         other => other,
     });
-    cx.keys.hash("recovery code", format!("{user_id}/{}", plain.collect::<String>()))
+    cx.keys.lasting_hash("recovery code", format!("{user_id}/{}", plain.collect::<String>()))
 }
 
-/// Voids the old set.
-pub async fn replace(cx: &Context, user_id: Uuid) -> Result<Vec<String>> {
+/// Voids the old set, with all that came of it.
+pub async fn replace(cx: &Context, viewer: &Viewer) -> Result<Vec<String>> {
+    let user_id = viewer.user.id;
     let codes: Vec<String> = (0..COUNT).map(|_| generate()).collect();
     let tx = cx.db.begin().await?;
-    let user = accounts::lock(&tx, user_id).await?;
+    let user = accounts::lock(&tx, cx, user_id).await?;
+    let cause = Cause::new("recovery codes replaced").sparing(viewer.session.id);
+    withdraw(&tx, cx, user_id, &[Thing::Basis(Basis::Codes)], cause).await?;
     tx.write("DELETE FROM recovery_codes WHERE user_id = $1", params![user_id])?;
     for code in &codes {
         let sql = "INSERT INTO recovery_codes (user_id, code_hash) VALUES ($1, $2)";
         tx.write(sql, params![user_id, hash(cx, user_id, code)])?;
     }
     audit::record(&tx, cx, EventKind::CodesReplaced, user_id, json!({}))?;
-    user.notify(&tx, cx, Mail::new("codes-replaced").link(cx.config.site.link("/settings")))?;
+    user.notify(&tx, cx, Mail::warning(cx, "codes-replaced"))?;
     tx.commit().await?;
     Ok(codes)
 }
@@ -61,17 +65,18 @@ pub async fn remaining(db: &Sql, user_id: Uuid) -> Result<u32> {
 
 pub async fn sign_in(cx: &Context, email: &Email, code: &str) -> Result<SignIn> {
     let user = accounts::by_email(&cx.db, email).await?;
-    let (tx, user) = spend(cx, &email.key, user.map(|user| user.id), code).await?;
-    let sign_in = sessions::open(&tx, cx, user, Proof::of(Method::RecoveryCode))?;
+    let (tx, user) = spend(cx, &email.key, user.as_ref(), code).await?;
+    let sign_in = sessions::open(&tx, cx, user, Proof::of(Method::RecoveryCode, Basis::Codes))?;
     tx.commit().await?;
     Ok(sign_in)
 }
 
 /// Judges a guess. If it is right, the transaction that spends the code is the caller's to finish.
-pub async fn spend(cx: &Context, account: &str, user_id: Option<Uuid>, code: &str) -> Result<(Tx, User)> {
-    user_id.inspect(|id| cx.concerns(*id));
-    let (user_id, holder) = (user_id.unwrap_or_default(), format!("{account}/{:?}", cx.caller.network()));
+pub async fn spend(cx: &Context, account: &str, user: Option<&User>, code: &str) -> Result<(Tx, User)> {
+    let user_id = user.map(|user| user.id).inspect(|id| cx.concerns(*id)).unwrap_or_default();
+    let holder = known_browser::budget_holder(cx, user, format!("{account}/{:?}", cx.caller.network()));
     let tx = cx.db.begin().await?;
+    withdraw::lock(&tx, cx, user_id).await?;
     GUESSES.spend(&tx, cx, &holder).await?;
     let sql = "DELETE FROM recovery_codes WHERE user_id = $1 AND code_hash = $2";
     if tx.execute(sql, params![user_id, hash(cx, user_id, code)]).await? == 0 {
@@ -79,8 +84,8 @@ pub async fn spend(cx: &Context, account: &str, user_id: Option<Uuid>, code: &st
         return Err(Error::new(Code::InvalidSecret, "This recovery code is wrong or has been used. Try another."));
     }
     GUESSES.refund(&tx, cx, &holder)?;
-    let (user, left) = (accounts::lock(&tx, user_id).await?, remaining(&tx, user_id).await?);
+    let (user, left) = (accounts::get(&tx, user_id).await?, remaining(&tx, user_id).await?);
     audit::record(&tx, cx, EventKind::CodeUsed, user_id, json!({ "remaining": left }))?;
-    user.notify(&tx, cx, Mail::new("code-used").with("left", left).link(cx.config.site.link("/settings")))?;
+    user.notify(&tx, cx, Mail::warning(cx, "code-used").with("left", left))?;
     Ok((tx, user))
 }

@@ -14,6 +14,7 @@ use crate::{
     error::{Code, Error, Result},
     mail::{Email, Mail},
     passkeys,
+    withdraw::{Cause, Thing, withdraw},
 };
 
 const MOST: u32 = 5;
@@ -92,17 +93,18 @@ pub async fn set_quorum(cx: &Context, owner: &User, quorum: u32) -> Result<()> {
         return Err(Error::invalid(format!("`quorum` must be from 1 to {MOST}.")));
     }
     let tx = cx.db.begin().await?;
+    accounts::lock(&tx, cx, owner.id).await?;
     let sql = "INSERT INTO quorums (user_id, quorum) VALUES ($1, $2) ON CONFLICT (user_id) DO UPDATE SET quorum = $2";
     tx.write(sql, params![owner.id, quorum])?;
     audit::record(&tx, cx, EventKind::QuorumChanged, owner.id, json!({ "quorum": quorum }))?;
-    owner.notify(&tx, cx, Mail::new("quorum-changed").with("quorum", quorum.to_string()))?;
+    owner.notify(&tx, cx, Mail::warning(cx, "quorum-changed").with("quorum", quorum.to_string()))?;
     tx.commit().await
 }
 
 /// Answers alike whether or not the address has an account.
 pub async fn name(cx: &Context, owner_id: Uuid, email: &Email) -> Result<Contact> {
     let tx = cx.db.begin().await?;
-    let owner = accounts::lock(&tx, owner_id).await?;
+    let owner = accounts::lock(&tx, cx, owner_id).await?;
     if owner.email_key.as_ref() == Some(&email.key) {
         return Err(Error::invalid("You cannot be your own contact."));
     }
@@ -130,7 +132,8 @@ pub async fn name(cx: &Context, owner_id: Uuid, email: &Email) -> Result<Contact
         false => Mail::new("contact-invitation-closed"),
     };
     let language = helper.as_ref().and_then(|helper| helper.language.as_deref()).or(cx.caller.language);
-    mail.with("owner", owner.label()).queue(&tx, cx, &email.address, language)?;
+    let to = helper.as_ref().and_then(|helper| helper.email.as_ref()).unwrap_or(&email.address);
+    mail.with("owner", owner.label()).queue(&tx, cx, to, language)?;
     record(&tx, cx, EventKind::ContactNamed, &contact, "contact-named").await?;
     tx.commit().await?;
     Ok(contact)
@@ -150,7 +153,7 @@ pub async fn resign(cx: &Context, helper: &User, id: Uuid) -> Result<()> {
 pub async fn accept(cx: &Context, helper: &User, id: Uuid) -> Result<()> {
     let contact = pick(naming(&cx.db, helper).await?, id)?;
     let tx = cx.db.begin().await?;
-    accounts::lock(&tx, contact.user_id).await?;
+    accounts::lock(&tx, cx, contact.user_id).await?;
     // One person invited at two addresses must still count once.
     let sql = "UPDATE contacts SET helper_id = $2 WHERE id = $1 AND helper_id IS NULL
                AND NOT EXISTS (SELECT 1 FROM contacts WHERE helper_id = $2 AND user_id = $3)";
@@ -170,7 +173,7 @@ fn pick(contacts: Vec<Contact>, id: Uuid) -> Result<Contact> {
 
 async fn delete(cx: &Context, contact: &Contact, kind: EventKind, topic: &'static str) -> Result<()> {
     let tx = cx.db.begin().await?;
-    accounts::lock(&tx, contact.user_id).await?;
+    withdraw(&tx, cx, contact.user_id, &[Thing::Contact(contact.id)], Cause::new("contact gone")).await?;
     if tx.execute("DELETE FROM contacts WHERE id = $1", params![contact.id]).await? == 1 {
         record(&tx, cx, kind, contact, topic).await?;
     }
@@ -179,6 +182,6 @@ async fn delete(cx: &Context, contact: &Contact, kind: EventKind, topic: &'stati
 
 async fn record(tx: &Tx, cx: &Context, kind: EventKind, contact: &Contact, topic: &'static str) -> Result<()> {
     audit::record(tx, cx, kind, contact.user_id, json!({ "contact_id": contact.id }))?;
-    let mail = Mail::new(topic).with("contact", &contact.email).link(cx.config.site.link("/settings"));
-    accounts::get(tx, contact.user_id).await?.notify(tx, cx, mail)
+    // The mail does not say who: the mailbox must not learn whom to deceive.
+    accounts::get(tx, contact.user_id).await?.notify(tx, cx, Mail::warning(cx, topic))
 }

@@ -6,13 +6,13 @@ use super::{
 };
 use crate::{
     context::Context,
-    db::params,
     error::{Code, Result},
     passkeys::{
         Ceremonies, CreationOptions, Passkey,
         registration::{self, BeginRegistration, FinishRegistration},
     },
-    sessions::{self, Viewer},
+    sessions::Viewer,
+    withdraw::{Cause, Thing, withdraw},
 };
 
 /// The cap does not apply: whoever filled the account with passkeys must not block its recovery.
@@ -47,10 +47,8 @@ pub async fn finish(
     let mut locked = Locked::of_session(&tx, cx, viewer).await?;
     locked.complete(&tx, cx)?;
     let user = &locked.user;
-    let passkey = registration::store(&tx, cx, user, verified, true, NO_CAP).await?;
-    cases::cancel_all(&tx, cx, user.id, "another recovery").await?;
-    sessions::end_all(&tx, cx, user.id, Some(viewer.session.id)).await?;
-    tx.write("DELETE FROM links WHERE user_id = $1 OR email_key = $2", params![user.id, user.email_key])?;
+    let passkey = registration::store(&tx, cx, user, verified, None, NO_CAP).await?;
+    withdraw(&tx, cx, user.id, &[Thing::Access], Cause::new("another recovery").sparing(viewer.session.id)).await?;
     tx.commit().await?;
     Ok(passkey)
 }

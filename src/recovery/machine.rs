@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! pending ──second proof──▶ waiting ──delay──▶ ready ──passkey──▶ done
-//!    └─ any of these three may be cancelled; pending and ready expire
+//!    └─ any of these three may be cancelled, by `withdraw`; pending and ready expire
 //! ```
 
 use std::time::Duration;
@@ -45,7 +45,6 @@ impl CaseState {
 pub enum Step {
     Proved { proof: ProofKind, delay: Duration },
     TimePassed,
-    Cancel,
     PasskeyAdded,
 }
 
@@ -66,7 +65,6 @@ impl Progress {
             (state, _) if !state.is_open() => None,
             (_, Step::TimePassed) if now >= self.expires_at => to(CaseState::Expired),
             _ if now >= self.expires_at => None,
-            (_, Step::Cancel) => to(CaseState::Cancelled),
             (CaseState::Pending, Step::Proved { proof, delay }) if proof != self.first_proof => Some(Self {
                 state: CaseState::Waiting,
                 second_proof: Some(proof),
@@ -95,7 +93,6 @@ mod tests {
         prop_oneof![
             3 => proofs.prop_map(|proof| Step::Proved { proof, delay: DELAY }),
             5 => Just(Step::TimePassed),
-            1 => Just(Step::Cancel),
             3 => Just(Step::PasskeyAdded),
         ]
     }
@@ -123,7 +120,7 @@ mod tests {
                 let next = case.after(step, now);
                 prop_assert!(!closed || next.is_none());
                 case = next.unwrap_or(case);
-                closed |= matches!(step, Step::Cancel) && next.is_some() || !case.state.is_open();
+                closed |= !case.state.is_open();
                 if next.is_some() && matches!(case.state, CaseState::Ready | CaseState::Done) {
                     let proved_at = proved_at.unwrap();
                     prop_assert!(proved_at < Time(0) + PATIENCE);

@@ -28,6 +28,8 @@ pub struct RecoveryOverview {
     proofs: Vec<ProofKind>,
     /// Whether those are enough to recover under `high` protection.
     pub enough_for_high: bool,
+    /// Whether the owner could get back in by themselves after losing every passkey.
+    recoverable: bool,
     codes_left: u32,
     contacts: Vec<NamedContact>,
     quorum: u32,
@@ -75,9 +77,18 @@ pub async fn overview(cx: &Context, user: &User) -> Result<RecoveryOverview> {
     for contact in contacts::of_owner(db, user.id).await? {
         named.push(NamedContact { status: contact.status(db, cx).await?, contact });
     }
+    let enough_for_high = user.email.is_some() && suffices_for_high(cx, &proofs);
+    let recoverable = match user.protection {
+        Protection::High => enough_for_high,
+        Protection::Standard => {
+            let without_passkeys = passkeys::manage::ways_in_with(db, cx, user, &[]).await?;
+            without_passkeys.any(Protection::Standard) || (user.email.is_some() && proofs.contains(&ProofKind::Code))
+        }
+    };
     Ok(RecoveryOverview {
         protection: user.protection,
-        enough_for_high: user.email.is_some() && suffices_for_high(cx, &proofs),
+        enough_for_high,
+        recoverable,
         proofs,
         codes_left: codes::remaining(db, user.id).await?,
         contacts: named,

@@ -17,7 +17,7 @@ use crate::{
     db::Sql,
     error::{Code, Error, Result},
     links::{MailedCode, Purpose},
-    mail::Email,
+    mail::Mail,
     sessions::Viewer,
 };
 
@@ -93,7 +93,7 @@ pub async fn take(
     match (method, code.filter(|code| !code.trim().is_empty())) {
         (ProofKind::Code, None) => return Err(Error::invalid("`code` is needed.")),
         (ProofKind::Code, Some(code)) => {
-            let (tx, _) = codes::spend(cx, &viewer.user.id.to_string(), Some(viewer.user.id), &code).await?;
+            let (tx, _) = codes::spend(cx, &viewer.user.id.to_string(), Some(&viewer.user), &code).await?;
             Locked::of_session(&tx, cx, viewer).await?.prove(&tx, cx, method)?;
             tx.commit().await?;
         }
@@ -111,16 +111,16 @@ pub async fn take(
 }
 
 async fn by_mailbox(cx: &Context, viewer: &Viewer, code: Option<&str>) -> Result<()> {
-    let email = Email::parse(viewer.user.email.as_deref().unwrap_or_default())?;
-    let codes = MailedCode { purpose: Purpose::RecoveryProof, email: &email, session_id: Some(viewer.session.id) };
+    let email = viewer.user.address().ok_or_else(cases::closed)?;
+    let codes = MailedCode { purpose: Purpose::RecoveryProof, email: &email, session: Some(viewer) };
     if let Some(code) = code {
         let (tx, _) = codes.spend(cx, code).await?;
         Locked::of_session(&tx, cx, viewer).await?.prove(&tx, cx, ProofKind::Email)?;
         return tx.commit().await;
     }
     let tx = cx.db.begin().await?;
-    codes.allow_mail(&tx, cx).await?;
     Locked::of_session(&tx, cx, viewer).await?.require_pending()?;
-    viewer.user.notify(&tx, cx, codes.issue(&tx, cx, "recovery-proof", None, None)?)?;
+    codes.allow_mail(&tx, cx).await?;
+    viewer.user.notify(&tx, cx, codes.issue(&tx, cx, Mail::warning(cx, "recovery-proof"), None, None)?)?;
     tx.commit().await
 }

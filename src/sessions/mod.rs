@@ -1,27 +1,25 @@
 //! Sessions: opened by a sign-in, found by their token, ended by their owner or by time.
 
-mod hand_over;
+pub mod known_browser;
 mod open;
 mod token;
 
 use std::time::Duration;
 
-pub use hand_over::CASE_IS_OPEN;
 pub use open::{Proof, SignIn, open};
 use serde::Serialize;
-use serde_json::json;
 use token::Token;
 use uuid::Uuid;
 
 use crate::{
-    accounts::{self, User},
-    audit::{self, EventKind},
+    accounts::User,
     clock::{MINUTE, Time},
-    context::Context,
-    db::{Tx, params, record},
-    error::{Code, Error, Result},
+    context::{Context, PresentedSession},
+    db::{Sql, Tx, params, record},
+    error::{Code, Result},
     keys,
-    trust::{Evidence, Method, Scope},
+    trust::{Basis, Evidence, Method, Policy, Rank, Scope},
+    withdraw::{Cause, Thing, withdraw},
 };
 
 const MOST_LISTED: u32 = 200;
@@ -38,6 +36,10 @@ record! {
         pub passkey_id: Option<Uuid>,
         #[serde(skip)]
         pub proved_at: Option<Time>,
+        #[serde(skip)]
+        pub rests_on: Basis,
+        #[serde(skip)]
+        pub own_origin: Option<bool>,
         pub ip: Option<String>,
         pub device: Option<String>,
         pub created_at: Time,
@@ -47,8 +49,11 @@ record! {
 }
 
 impl Session {
-    pub fn evidence(&self) -> Evidence {
-        Evidence { scope: self.scope, signed_in_at: self.created_at, proved_at: self.proved_at }
+    pub fn evidence(&self, cx: &Context) -> Evidence {
+        let &Self { scope, method, created_at: signed_in_at, proved_at, .. } = self;
+        // Where it was not recorded, it can only have been ours if no other is listed.
+        let own_origin = self.own_origin.unwrap_or(cx.config.site.origins.len() == 1);
+        Evidence { scope, method, signed_in_at, proved_at, own_origin }
     }
 
     fn is_live(&self, idle_limit: Duration, now: Time) -> bool {
@@ -64,14 +69,35 @@ pub struct Viewer {
     pub session: Session,
 }
 
+impl Viewer {
+    /// Whose allowances its request draws on. For an administrator, only our own origin has the higher rank.
+    pub fn rank(&self, cx: &Context) -> Rank {
+        let evidence = self.session.evidence(cx);
+        let is_elsewhere = self.user.admin && (cx.caller.from_elsewhere || !evidence.own_origin);
+        if is_elsewhere { Rank::Session } else { Policy::of(&cx.config).rank(evidence, cx.now()) }
+    }
+}
+
 pub fn looks_like_token(text: &str) -> bool {
     Token::parse(text).is_some()
 }
 
-/// The session that came with the request, if it is live.
+/// The session that came with the request, if it is live. From now on, an account's lock checks that it still is.
 pub async fn presented(cx: &Context) -> Result<Option<Viewer>> {
     let Some(token) = cx.caller.token.as_deref().and_then(Token::parse) else { return Ok(None) };
-    find(cx, token.id, |hash| keys::equal(hash, &token.hash(&cx.keys))).await
+    let token_hash = token.hash(&cx.keys);
+    let viewer = find(cx, token.id, |stored| keys::equal(stored, &token_hash)).await?;
+    if let Some(Viewer { session, .. }) = &viewer {
+        let was_proved = session.proved_at.is_some();
+        cx.caller.session.get_or_init(|| PresentedSession { id: session.id, token_hash, was_proved });
+    }
+    Ok(viewer)
+}
+
+/// A live session that the request holds, but does not act with.
+pub async fn by_token(cx: &Context, token: &str) -> Result<Option<Viewer>> {
+    let Some(token) = Token::parse(token) else { return Ok(None) };
+    find(cx, token.id, |stored| keys::equal(stored, &token.hash(&cx.keys))).await
 }
 
 /// As [`presented`], where a `recovery` session counts as none.
@@ -105,6 +131,12 @@ async fn find(cx: &Context, id: Uuid, accepts_hash: impl Fn(&[u8]) -> bool) -> R
     Ok(Some(Viewer { user, session }))
 }
 
+/// Live or not. This does not count as use.
+pub async fn by_id(db: &Sql, user_id: Uuid, id: Uuid) -> Result<Option<Session>> {
+    let sql = format!("SELECT {} FROM sessions WHERE user_id = $1 AND id = $2", Session::COLUMNS);
+    db.optional(&sql, params![user_id, id]).await
+}
+
 /// Live sessions, newest first.
 pub async fn of_user(cx: &Context, user_id: Uuid) -> Result<Vec<Session>> {
     let (columns, now) = (Session::COLUMNS, cx.now());
@@ -114,63 +146,59 @@ pub async fn of_user(cx: &Context, user_id: Uuid) -> Result<Vec<Session>> {
     Ok(sessions)
 }
 
-pub async fn end(cx: &Context, user_id: Uuid, id: Uuid) -> Result<()> {
-    let tx = cx.db.begin().await?;
-    if tx.execute("DELETE FROM sessions WHERE user_id = $1 AND id = $2", params![user_id, id]).await? == 0 {
-        return Err(Error::new(Code::NotFound, "There is no such session."));
-    }
-    audit::record(&tx, cx, EventKind::SessionEnded, user_id, json!({ "session_id": id }))?;
-    tx.commit().await
-}
-
-pub async fn end_presented(cx: &Context) -> Result<()> {
+/// Succeeds without a session too.
+pub async fn sign_out(cx: &Context) -> Result<()> {
     let Some(Viewer { user, session }) = presented(cx).await? else { return Ok(()) };
-    end(cx, user.id, session.id).await.or_else(|error| if error.code == Code::NotFound { Ok(()) } else { Err(error) })
-}
-
-pub async fn end_all_now(cx: &Context, user_id: Uuid, except: Option<Uuid>) -> Result<()> {
     let tx = cx.db.begin().await?;
-    accounts::lock(&tx, user_id).await?;
-    end_all(&tx, cx, user_id, except).await?;
-    tx.commit().await
-}
-
-pub async fn end_all(tx: &Tx, cx: &Context, user_id: Uuid, except: Option<Uuid>) -> Result<()> {
-    let sql = "DELETE FROM sessions WHERE user_id = $1 AND id <> $2";
-    match tx.execute(sql, params![user_id, except.unwrap_or_default()]).await? {
-        0 => Ok(()),
-        count => audit::record(tx, cx, EventKind::SessionEnded, user_id, json!({ "count": count })),
+    match withdraw(&tx, cx, user.id, &[Thing::OwnSession(session.id)], Cause::new("signed out")).await {
+        Err(error) if error.code == Code::Unauthenticated => Ok(()),
+        Err(error) => Err(error),
+        Ok(_) => tx.commit().await,
     }
 }
 
-/// A removed passkey takes with it the other sessions that it opened, and the fresh proof that it gave them.
-pub fn forget_passkey(tx: &Tx, user_id: Uuid, passkey_id: Uuid, acting_session: Option<Uuid>) -> Result<()> {
-    let values = || params![user_id, passkey_id, acting_session.unwrap_or_default()];
-    tx.write("DELETE FROM sessions WHERE user_id = $1 AND passkey_id = $2 AND id <> $3", values())?;
-    tx.write("UPDATE sessions SET proved_at = NULL WHERE user_id = $1 AND proved_by = $2 AND id <> $3", values())
+/// A session's new token, which its holder must be given once the transaction has committed.
+pub struct Renewal {
+    pub token: String,
+    pub expires_at: Time,
 }
 
-pub async fn record_proof(tx: &Tx, cx: &Context, session_id: Uuid, passkey_id: Uuid) -> Result<()> {
-    let sql = "UPDATE sessions SET proved_at = $2, proved_by = $3, user_verified = TRUE WHERE id = $1";
-    let changed = tx.execute(sql, params![session_id, cx.now(), passkey_id]).await?;
-    if changed == 0 { Err(Code::Unauthenticated.into()) } else { Ok(()) }
+/// Shuts out every copy of the session's token. `None` for a client that would not take a new one.
+pub fn renew(tx: &Tx, cx: &Context, session: &Session) -> Result<Option<Renewal>> {
+    if cx.caller.keeps_token {
+        return Ok(None);
+    }
+    let token = Token::new(session.id);
+    tx.write("UPDATE sessions SET token_hash = $2 WHERE id = $1", params![session.id, token.hash(&cx.keys)])?;
+    Ok(Some(Renewal { token: token.text(), expires_at: session.expires_at }))
 }
 
-/// A copy of a session that no token opens, listed under `name`. False if the original has ended.
-pub async fn detach_copy(tx: &Tx, cx: &Context, original: Uuid, copy: Uuid, name: &str) -> Result<bool> {
+/// Gives the session fresh proof, and renews it so that no copy gains that too. The account must be locked.
+pub fn raise(tx: &Tx, cx: &Context, session: &Session, passkey_id: Uuid, own_origin: bool) -> Result<Option<Renewal>> {
+    let sql = "UPDATE sessions SET proved_at = $2, proved_by = $3, own_origin = $4, user_verified = TRUE WHERE id = $1";
+    tx.write(sql, params![session.id, cx.now(), passkey_id, own_origin])?;
+    renew(tx, cx, session)
+}
+
+/// A copy of a session that no token opens, listed under `name`. The account must be locked.
+pub fn make_offline_copy(tx: &Tx, cx: &Context, original: Uuid, copy: Uuid, name: &str, rests_on: Basis) -> Result<()> {
     let sql = "INSERT INTO sessions (id, user_id, token_hash, method, scope, user_verified, passkey_id, device,
-                                     created_at, last_seen_at, expires_at)
-               SELECT $2, user_id, $3, method, scope, user_verified, passkey_id, $4, created_at, $5, $6
-               FROM sessions WHERE id = $1 FOR UPDATE";
+                                     created_at, last_seen_at, expires_at, rests_on, parent_id)
+               SELECT $2, user_id, $3, method, scope, user_verified, passkey_id, $4, created_at, $5, $6, $7, id
+               FROM sessions WHERE id = $1";
     let (now, no_token) = (cx.now(), Vec::<u8>::new());
-    Ok(tx.execute(sql, params![original, copy, no_token, name, now, now + cx.config.session_lifetime]).await? == 1)
+    tx.write(sql, params![original, copy, no_token, name, now, now + cx.config.session_lifetime, rests_on])
+}
+
+/// For a browser that has signed in again.
+pub fn move_offline_copies(tx: &Tx, user_id: Uuid, from: Uuid, to: Uuid) -> Result<()> {
+    tx.write("UPDATE sessions SET parent_id = $3 WHERE user_id = $1 AND parent_id = $2", params![user_id, from, to])
+}
+
+pub fn prolong(tx: &Tx, id: Uuid, until: Time) -> Result<()> {
+    tx.write("UPDATE sessions SET expires_at = $2 WHERE id = $1", params![id, until])
 }
 
 pub async fn exists(tx: &Tx, id: Uuid) -> Result<bool> {
     tx.exists("SELECT 1 FROM sessions WHERE id = $1", params![id]).await
-}
-
-/// Refuses if the session was ended while its request was under way.
-pub async fn still_open(tx: &Tx, id: Uuid) -> Result<()> {
-    if exists(tx, id).await? { Ok(()) } else { Err(Code::Unauthenticated.into()) }
 }

@@ -3,7 +3,7 @@
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{Session, Token, Viewer, hand_over};
+use super::{Session, Token, Viewer};
 use crate::{
     accounts::User,
     audit::{self, EventKind},
@@ -12,21 +12,23 @@ use crate::{
     counts,
     db::{Tx, params},
     error::{Code, Result},
-    trust::{self, Method, Scope},
+    trust::{self, Basis, Method, Scope},
 };
 
 /// What the person has just shown.
 pub struct Proof {
     pub method: Method,
-    pub passkey_id: Option<Uuid>,
+    pub basis: Basis,
     pub user_verified: bool,
     /// Whether it counts as fresh proof even where the account has a trusted passkey.
     pub fresh: bool,
+    /// Whether a passkey signed for an origin that is not our own.
+    pub signed_elsewhere: bool,
 }
 
 impl Proof {
-    pub fn of(method: Method) -> Self {
-        Self { method, passkey_id: None, user_verified: false, fresh: false }
+    pub fn of(method: Method, basis: Basis) -> Self {
+        Self { method, basis, user_verified: false, fresh: false, signed_elsewhere: false }
     }
 }
 
@@ -35,21 +37,26 @@ pub struct SignIn {
     pub token: String,
     /// Where the person was going when they asked for an emailed link.
     pub return_to: Option<String>,
+    /// False where the account is known to have no passkey on probation, which saves looking.
+    pub may_have_probation: bool,
 }
 
+/// The account must be locked.
 pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignIn> {
     cx.concerns(user.id);
     if user.disabled {
         return Err(Code::AccountDisabled.into());
     }
     let scope = trust::scope_for(proof.method, user.protection).ok_or(Code::Forbidden)?;
-    let (now, token) = (cx.now(), Token::generate());
+    let (now, token) = (cx.now(), Token::new(Uuid::now_v7()));
     let session = Session {
         id: token.id,
         method: proof.method,
         scope,
         user_verified: proof.user_verified,
-        passkey_id: proof.passkey_id,
+        passkey_id: proof.basis.passkey_id(),
+        rests_on: proof.basis,
+        own_origin: Some(!proof.signed_elsewhere && !cx.caller.from_elsewhere),
         proved_at: proof.fresh.then_some(now),
         ip: cx.caller.ip.map(|ip| ip.to_string()),
         device: cx.caller.device.clone(),
@@ -60,17 +67,14 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
     };
     let Session { id, method, user_verified, passkey_id, proved_at, ip, device, expires_at, .. } = &session;
     let mut values = params![id, user.id, token.hash(&cx.keys), method, scope, user_verified, passkey_id, proved_at];
-    values.extend(params![ip, device, now, expires_at]);
+    values.extend(params![ip, device, now, expires_at, session.rests_on, session.own_origin]);
     tx.write(
         "INSERT INTO sessions (id, user_id, token_hash, method, scope, user_verified, passkey_id, proved_by, proved_at,
-                               ip, device, created_at, last_seen_at, expires_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, $11, $11, $12)",
+                               ip, device, created_at, last_seen_at, expires_at, rests_on, own_origin)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, $11, $11, $12, $13, $14)",
         values,
     )?;
 
-    if let Some(old) = cx.caller.token.as_deref().and_then(Token::parse) {
-        hand_over::replace(tx, cx, &old, &session, user.id)?;
-    }
     if proof.method != Method::Passkey {
         tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, now])?;
     }
@@ -85,5 +89,5 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
     let details = json!({ "session_id": id, "method": method, "scope": scope, "passkey_id": passkey_id });
     audit::record(tx, cx, EventKind::SessionOpened, user.id, details)?;
     counts::add_one(tx, cx, &format!("sign_in.{method}"))?;
-    Ok(SignIn { token: token.text(), viewer: Viewer { user, session }, return_to: None })
+    Ok(SignIn { token: token.text(), viewer: Viewer { user, session }, return_to: None, may_have_probation: true })
 }

@@ -15,8 +15,8 @@ pub struct Token {
 }
 
 impl Token {
-    pub fn generate() -> Self {
-        Self { id: Uuid::now_v7(), secret: keys::random() }
+    pub fn new(id: Uuid) -> Self {
+        Self { id, secret: keys::random() }
     }
 
     pub fn parse(text: &str) -> Option<Self> {

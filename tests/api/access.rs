@@ -80,6 +80,7 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (SignedIn, "GET /account/sessions", false),
     (SignedIn, "DELETE /account/sessions", false),
     (SignedIn, "DELETE /account/sessions/{id}", true),
+    (Fresh, "POST /account/secure", false),
     (SignedIn, "GET /account/apps", false),
     (SignedIn, "DELETE /account/apps/{id}", true),
     (SignedIn, "GET /account/recovery", false),
@@ -107,6 +108,7 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Admin, "POST /admin/api/users/{id}/links", false),
     (Admin, "DELETE /admin/api/users/{id}/passkeys/{passkey_id}", false),
     (Admin, "DELETE /admin/api/users/{id}/sessions", false),
+    (Admin, "POST /admin/api/users/{id}/secure", false),
     (Admin, "DELETE /admin/api/users/{id}/recovery", false),
     (Admin, "PUT /admin/api/users/{id}/identity", false),
     (Admin, "POST /admin/api/step-up/redeem", false),
@@ -289,4 +291,41 @@ async fn each_route_admits_exactly_the_callers_that_its_row_says() {
     let counts = [&owner["passkeys"], &owner["sessions"], &owner["recovery"]["contacts"], &owner["recovery"]["cases"]];
     assert_eq!(counts.map(|list| list.list().len()), [1, 2, 1, 1]);
     assert_eq!(cast.app.storage.count("consents").await, 1);
+}
+
+#[tokio::test]
+async fn each_scope_admits_a_token_to_its_routes_and_no_other() {
+    let cast = Cast::new().await;
+    let enrol = [
+        "GET /admin/api/users",
+        "POST /admin/api/users",
+        "GET /admin/api/users/{id}",
+        "POST /admin/api/users/{id}/links",
+    ];
+    for scope in ["enrol", "step-up", "metrics", "read"] {
+        let made = cast.app.admin().post("/admin/api/tokens", json!({ "name": scope, "scopes": [scope] })).await.ok();
+        let client = cast.app.browser().bearer(made["token"].text());
+        for &(needs, route, _) in ROUTES.iter().filter(|row| row.0 != Nothing) {
+            let (method, pattern) = route.split_once(' ').unwrap();
+            let expected = match scope {
+                "enrol" => enrol.contains(&route),
+                "step-up" => route == "POST /admin/api/step-up/redeem",
+                "metrics" => route == "GET /metrics",
+                _ => needs == Admin && method == "GET",
+            };
+            let reply = client.send(method, &cast.path(pattern), "").await;
+            assert_eq!(!turned_away(&reply), expected, "{route} with {scope}: {reply:?}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn no_route_that_needs_fresh_proof_serves_an_administrator_from_a_listed_origin() {
+    let mut cast = Cast::new().await;
+    cast.app.restart(&[("origins", "https://app.example.com")]).await.unwrap();
+    let page = cast.client(Caller::Administrator).await.header("origin", "https://app.example.com");
+    for &(_, route, _) in ROUTES.iter().filter(|row| matches!(row.0, Fresh | Admin)) {
+        let (method, pattern) = route.split_once(' ').unwrap();
+        page.send(method, &cast.path(pattern), r#"{"email": "new@example.com"}"#).await.refused("forbidden_origin");
+    }
 }

@@ -7,7 +7,7 @@ use std::{
 
 use fluent_syntax::ast::Entry;
 
-fn sources(folder: &str) -> Vec<String> {
+pub fn sources(folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))
         .unwrap()
         .map(|entry| entry.unwrap().path());
@@ -50,7 +50,7 @@ fn quoted_after(text: &str, marker: &str) -> BTreeSet<String> {
 fn every_message_that_pages_and_mails_name_exists() {
     let (pages, server) = ([sources("web"), sources("templates")].concat().concat(), sources("src").concat());
     let mut named = quoted_after(&pages, "t(");
-    for topic in quoted_after(&server, "Mail::new(") {
+    for topic in ["Mail::new(", "Mail::warning(cx, "].iter().flat_map(|marker| quoted_after(&server, marker)) {
         named.extend([format!("mail-{topic}-subject"), format!("mail-{topic}-body")]);
     }
     assert!(named.len() > 100);

@@ -65,3 +65,44 @@ async fn an_unverified_address_from_another_system_is_not_passed_on() {
     let outsider = person.browser.header("accept", "text/html").get("/auth/check?groups=staff").await;
     assert!(outsider.status == 403 && outsider.body.contains("No access"));
 }
+
+#[tokio::test]
+async fn every_method_gets_the_same_verdict_from_any_origin() {
+    let app = TestApp::with(&[("rate_limit_client", "3"), ("rate_limit_account", "3")]).await;
+    let member = app.person_with(json!({ "email": "a@example.com", "groups": ["staff"] }), Key::new()).await.browser;
+    let (member, stranger) = (member.header("origin", "https://other.example"), app.browser());
+    for method in ["GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE", "PROPFIND"] {
+        let verdicts = [(&stranger, "", 401), (&member, "?group=staff", 200), (&member, "?group=admins", 403)];
+        for (client, query, status) in verdicts {
+            assert_eq!(
+                client.send(method, &format!("/auth/check{query}"), "").await.status,
+                status,
+                "{method} {query}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_visitors_own_query_is_never_refused_and_never_widens_a_group() {
+    let app = TestApp::start().await;
+    let member = app.person_with(json!({ "email": "a@example.com", "groups": ["staff"] }), Key::new()).await.browser;
+    for (query, status) in [
+        ("page=2&page=3&%ff", 200),
+        ("group=staff&redirect=1&redirect=/home", 200),
+        ("group=admins&group=staff", 400),
+        ("groups=staff&group=admins", 400),
+    ] {
+        assert_eq!(member.get(&format!("/auth/check?{query}")).await.status, status, "{query}");
+    }
+}
+
+#[tokio::test]
+async fn a_parameter_that_looks_like_a_mistyped_group_is_logged_once() {
+    let storage = Storage::new().await;
+    let server = Command::on(&storage).serve("");
+    for query in ["grp=admins", "grp=staff", "Group=a", "groups[]=a", "page=2", "drop=1", "group=a"] {
+        server.browser().get(&format!("/auth/check?{query}")).await.refused("unauthenticated");
+    }
+    assert_eq!(server.log().matches("looks like a mistyped").count(), 3, "{}", server.log());
+}

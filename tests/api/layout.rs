@@ -5,12 +5,12 @@ use std::{collections::BTreeSet, path::Path};
 /// From the top. A module may use only those after it.
 const ORDER: &str = "
     main lib cli embed fuzzing http jobs app doctor metrics
-    migration recovery oidc inspect
+    hand_over remedy rotation migration recovery oidc inspect
     links passwords passkeys tokens
-    sessions accounts api_tokens signing webhooks
-    audit mail outbox budgets counts limits startup sweep tombstones
+    sessions accounts api_tokens signing webhooks withdraw
+    audit mail outbox budgets counts limits startup secret sweep tombstones
     context templates trust verifier well_known config stage db
-    keys locale remote text assets clock device encoding error private_files terminal";
+    keys locale remote text assets clock device encoding private_files error terminal";
 
 fn source_of(path: &Path) -> String {
     match path.read_dir() {

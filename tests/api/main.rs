@@ -31,7 +31,7 @@ mod session;
 mod settings;
 mod sizes;
 mod support;
-mod trust_model;
+mod trust;
 mod upgrade;
 mod webauthn;
 mod well_known;

@@ -1,6 +1,6 @@
 //! Three processes on one PostgreSQL, behind a balancer that sends each request to the next.
 
-use crate::{oidc::Party, support::*};
+use crate::support::*;
 
 struct Cluster {
     nodes: Vec<Server>,

@@ -1,12 +1,11 @@
-//! A database with rows in it, from each earlier schema.
+//! A database with rows in it, from each earlier schema, and one that the first release wrote.
 
 use crate::support::*;
 
 /// The first `count` migrations, as an earlier version left them.
 async fn older_database(count: usize) -> Storage {
     let storage = Storage::new().await;
-    let kind = if storage.postgres_url.is_some() { "postgres" } else { "sqlite" };
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("migrations").join(kind);
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("migrations").join(storage.kind());
     let mut files: Vec<_> = folder.read_dir().unwrap().map(|file| file.unwrap().path()).collect();
     files.sort();
     let mut script = String::from("CREATE TABLE keyturn_migrations (name TEXT PRIMARY KEY);");
@@ -14,12 +13,7 @@ async fn older_database(count: usize) -> Storage {
         let (sql, name) = (std::fs::read_to_string(file).unwrap(), file.file_stem().unwrap().display());
         script += &format!("{sql} INSERT INTO keyturn_migrations VALUES ('{name}');");
     }
-    if storage.postgres_url.is_some() {
-        storage.query(&script).await;
-    } else {
-        std::fs::create_dir(storage.path("data")).unwrap();
-        rusqlite::Connection::open(storage.path("data/keyturn.db")).unwrap().execute_batch(&script).unwrap();
-    }
+    storage.load(&script).await;
     storage
 }
 
@@ -46,4 +40,97 @@ async fn accounts_keep_their_passwords_which_gain_their_numbers() {
         browser.register(&mut key).await.ok();
         app.browser().sign_in(&key).await.ok();
     }
+}
+
+/// The database in `tests/fixtures/format-1`, not yet opened, and what its users hold.
+async fn format_1() -> (Storage, Value) {
+    let storage = Storage::new().await;
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    let read = |ending| std::fs::read_to_string(folder.join(format!("{}.{ending}", storage.kind()))).unwrap();
+    storage.load(&read("sql")).await;
+    let held = serde_json::from_str(&read("json")).unwrap();
+    (storage, held)
+}
+
+async fn upgraded(storage: Storage, held: &Value) -> (TestApp, Party) {
+    let app = TestApp::on(storage, &[("secret", held["secret"].text()), ("identity", "review")]).await.unwrap();
+    app.set_clock(held["written_at"].as_u64().unwrap());
+    let party = Party::known(Client::new(app.keyturn.router()), "app", held["client_secret"].text());
+    (app, party)
+}
+
+fn passkey(held: &Value, name: &str) -> Key {
+    let held = &held["passkeys"][name];
+    let private = openssl::pkey::PKey::private_key_from_der(&unb64(held["private"].text())).unwrap();
+    Key { id: unb64(held["id"].text()), private, user_handle: held["user_handle"].clone(), ..Key::new() }
+}
+
+fn session(app: &TestApp, held: &Value, name: &str) -> Client {
+    app.browser().bearer(held["sessions"][name].text())
+}
+
+async fn refreshes(party: &Party, held: &Value, name: &str) -> bool {
+    party.refresh(&json!({ "refresh_token": held["refresh_tokens"][name] })).await.is_ok()
+}
+
+#[tokio::test]
+async fn format_1_opens_whole_and_signs_nobody_out() {
+    let (storage, held) = format_1().await;
+    let tables = storage.tables().await.into_iter().filter(|table| table != "keyturn_migrations").collect::<Vec<_>>();
+    let before = join_all(tables.iter().map(|table| storage.count(table))).await;
+    let (app, party) = upgraded(storage, &held).await;
+    assert_eq!(join_all(tables.iter().map(|table| app.storage.count(table))).await, before);
+
+    for name in held["sessions"].as_object().unwrap().keys() {
+        assert!(session(&app, &held, name).is_signed_in().await, "{name}");
+    }
+    for name in held["refresh_tokens"].as_object().unwrap().keys() {
+        assert!(refreshes(&party, &held, name).await, "{name}");
+    }
+    for name in ["api_token", "token_without_maker"] {
+        app.browser().bearer(held[name].text()).post("/admin/api/keys/rotate", json!({})).await.ok();
+    }
+    session(&app, &held, "admin").get("/admin/api/users").await.ok();
+    assert_eq!(app.admin().get("/admin/api/reviews").await.ok()["items"][0]["recorded"]["given_name"], "Given");
+    let mailed = app.code_mail("imported@example.com").await.code();
+    app.browser().post("/email/finish", json!({ "email": "imported@example.com", "code": mailed })).await.ok();
+    app.browser().with_password("imported@example.com", BCRYPT.0).await.ok();
+    app.by_password("owner@example.com").await;
+    app.browser().with_recovery_code("owner@example.com", held["recovery_code"].text()).await.ok();
+    app.browser().post("/link", json!({ "token": held["link"] })).await.ok();
+    assert_eq!(app.browser().sign_in(&passkey(&held, "owner")).await.ok()["probation"].list().len(), 1);
+    app.import(&[password_account("deleted@example.com")]).ok();
+    app.browser().with_password("deleted@example.com", BCRYPT.0).await.refused("invalid_credentials");
+    app.advance(HOUR * 48);
+    session(&app, &held, "recovery").register(&mut Key::new()).await.ok();
+}
+
+#[tokio::test]
+async fn rows_of_format_1_get_the_safest_meaning() {
+    let (storage, held) = format_1().await;
+    let (mut app, party) = upgraded(storage, &held).await;
+    session(&app, &held, "stepped_up").secure().await.refused("step_up_required");
+    assert_eq!(
+        app.admin().get("/admin/api/tokens").await.ok()["items"].each("maker"),
+        [json!("admin@example.com"), json!(null)]
+    );
+
+    let owner = session(&app, &held, "passkey");
+    owner.recovery_codes().await;
+    assert!(
+        !session(&app, &held, "code").is_signed_in().await && session(&app, &held, "password").is_signed_in().await
+    );
+    app.browser().sign_in(&passkey(&held, "on_probation")).await.refused("unknown_credential");
+    owner.delete("/account/password").await.ok();
+    assert!(
+        !session(&app, &held, "password").is_signed_in().await && session(&app, &held, "mailbox").is_signed_in().await
+    );
+    assert!(!refreshes(&party, &held, "offline").await && !refreshes(&party, &held, "inherited").await);
+    assert!(refreshes(&party, &held, "own").await);
+
+    app.restart(&[("origins", "https://app.example.com")]).await.unwrap();
+    let admin = session(&app, &held, "admin");
+    admin.get("/admin/api/users").await.refused("step_up_required");
+    admin.step_up(&passkey(&held, "admin")).await.ok();
+    admin.get("/admin/api/users").await.ok();
 }

@@ -1,5 +1,6 @@
-// What follows any sign-in: a warning of a recovery, the offer of a passkey or password, then the destination.
+// What follows any sign-in: a warning of a recovery or a new passkey, the offer of a passkey or password, then the destination.
 import { KeyturnError, storageOf, whyUnsupported } from '../keyturn.js';
+import { askAbout } from './probation.js';
 import { $, go, keyturn, moment, onClick, onSubmit, sensitive, server, showError, showStep, t } from './ui.js';
 
 /** @import { Passkey, SignIn } from '../keyturn.js' */
@@ -14,6 +15,8 @@ let cameByLink = false;
 let reports = Promise.resolve();
 /** @type {Passkey} */
 let created;
+/** @type {Passkey[]} */
+let onProbation = [];
 
 /** In order, and never at the cost of the sign-in. @param {'shown' | 'accepted' | 'dismissed'} outcome */
 function report(outcome) {
@@ -36,11 +39,12 @@ export async function arrive(signIn, { needsPasskey } = {}) {
   destination = signIn.return_to ?? document.body.dataset.returnTo;
   cameByLink = session.method === 'link';
   if (session.scope === 'recovery') return go('/recover');
+  onProbation = session.method === 'passkey' ? signIn.probation : [];
   if (signIn.recovery) {
     $('#attempt-when').textContent = t('attempt-text', { time: moment(signIn.recovery.opened_at) });
     return showStep('attempt');
   }
-  if (session.method === 'passkey') return leave();
+  if (session.method === 'passkey') return askAbout(onProbation, leave);
 
   const passkeys = await keyturn.passkeys();
   const isNew =
@@ -80,8 +84,13 @@ onClick('[data-create-passkey]', async () => {
     throw cameByLink && error.code === 'step_up_required' ? new KeyturnError('link_too_old', '') : error;
   });
   report('accepted');
-  const onProbation = created.trusted_at && !created.trusted;
-  const probation = onProbation ? t('passkey-probation-text', { time: moment(created.trusted_at ?? '') }) : '';
+  const recovery = await keyturn.request('GET', '/account/recovery').catch(() => null);
+  $('#name-only-way-in').hidden = recovery?.recoverable !== false;
+  $('#name-no-pin').hidden = Boolean(created.trusted_at);
+  const probation =
+    created.trusted_at && !created.trusted
+      ? t('passkey-probation-text', { time: moment(created.trusted_at ?? '') })
+      : '';
   $('#name-text').textContent = `${t(`${storageOf(created)}-text`)} ${probation}`;
   $('#passkey-name').value = created.name;
   showStep('name');
@@ -104,4 +113,5 @@ onClick('#attempt-cancel', async () => {
   await keyturn.request('DELETE', '/account/recovery');
   showStep('attempt-cancelled');
 });
+onClick('[data-after-attempt]', () => askAbout(onProbation, leave));
 onClick('[data-leave]', leave);

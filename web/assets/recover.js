@@ -1,4 +1,5 @@
 // Getting back in: a first proof for anyone, then the case of an account with high protection.
+import { KeyturnError } from '../keyturn.js';
 import { arrive } from './arrive.js';
 import { mailCode, onCodeAccepted } from './mailed-code.js';
 import { $, button, fill, go, keyturn, moment, onClick, onSubmit, row, run, showStep, t } from './ui.js';
@@ -22,7 +23,10 @@ const takeStep = (method, code) => keyturn.request('POST', '/recovery', { method
 
 /** @param {string} method */
 async function choose(method) {
-  const status = method === 'code' ? null : await takeStep(method);
+  const explainLimit = (/** @type {KeyturnError} */ error) => {
+    throw method === 'identity' && error.code === 'rate_limited' ? new KeyturnError('identity_used_up', '') : error;
+  };
+  const status = method === 'code' ? null : await takeStep(method).catch(explainLimit);
   if (status?.url) return location.assign(status.url);
   if (status && method !== 'email') return draw(status);
   codeMethod = method;
@@ -99,6 +103,7 @@ onClick('#sign-in', async () => {
   await keyturn.signIn({ email: (await keyturn.session())?.user.email ?? undefined });
   go('/settings');
 });
+onClick('#resume', () => keyturn.signOut().then(() => location.reload()));
 onClick('[data-restart]', async () => {
   await keyturn.signOut();
   showStep('start');

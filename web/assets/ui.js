@@ -196,5 +196,6 @@ export async function copy(text) {
 
 onClick('[data-sign-out]', async () => {
   await keyturn.signOut();
-  go('/signin');
+  // A session that is left is a recovery's, which was kept aside while a contact borrowed the browser.
+  go((await keyturn.session().catch(() => null)) ? '/recover' : '/signin');
 });

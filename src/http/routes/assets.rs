@@ -1,21 +1,21 @@
 //! The browser module, and the scripts, styles and words of our pages.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
-use axum::{Router, body::Bytes, http::header, routing::get};
+use axum::{body::Bytes, http::header, routing::get};
 use sha2::{Digest, Sha256};
 
 use super::prelude::*;
-use crate::{app::App, assets::Web, http::caller, locale};
+use crate::{assets::Web, http::caller, locale};
 
-pub fn routes() -> Router<Arc<App>> {
-    Router::new()
-        .route("/keyturn.js", get(async |headers: HeaderMap| file(&headers, "keyturn.js")))
-        .route("/assets/messages.json", get(messages))
-        .route("/assets/messages.js", get(messages_as_script))
-        .route("/assets/brand.css", get(brand))
-        .route("/assets/logo", get(logo))
-        .route("/assets/{*path}", get(asset))
+pub fn routes() -> Routes {
+    Routes::default()
+        .page("/keyturn.js", get(async |headers: HeaderMap| file(&headers, "keyturn.js")))
+        .page("/assets/messages.json", get(messages))
+        .page("/assets/messages.js", get(messages_as_script))
+        .page("/assets/brand.css", get(brand))
+        .page("/assets/logo", get(logo))
+        .page("/assets/{*path}", get(asset))
 }
 
 async fn asset(headers: HeaderMap, Path(path): Path<String>) -> Result<Response> {

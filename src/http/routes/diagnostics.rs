@@ -9,14 +9,19 @@ use serde_json::{Value, json};
 
 use super::{pages, prelude::*};
 use crate::{
+    api_tokens::TokenScope,
     doctor::served::{self, Echo},
-    http::{auth::Inspector, caller, page},
+    http::{caller, page},
     inspect::{self, Hints, Inspection},
     keys, signing,
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(inspector_page, decode)).routes(routes!(metrics)).routes(routes!(echo))
+    Routes::default()
+        .add(ANYONE, routes!(inspector_page))
+        .add(Needs { who: Who::Inspector, ..ANYONE }, routes!(decode))
+        .add(admin_or(&[TokenScope::Metrics, TokenScope::Read]).quietly(), routes!(metrics))
+        .add(ANYONE, routes!(echo))
 }
 
 /// The inspector's page
@@ -45,7 +50,7 @@ struct Pasted {
 ///
 /// Open on localhost, and for administrators elsewhere. The value is neither stored nor logged.
 #[utoipa::path(post, path = "/inspect", request_body = Pasted, responses((status = 200, description = "What it is", body = Inspection)))]
-async fn decode(cx: Context, _: Inspector, Body(pasted): Body<Pasted>) -> Result<Json<Inspection>> {
+async fn decode(cx: Context, Body(pasted): Body<Pasted>) -> Result<Json<Inspection>> {
     let own = signing::published_key_named_by(&cx, pasted.value.trim().trim_start_matches("Bearer ")).await?;
     let jwks = pasted.jwks.or(own.map(|key| json!({ "keys": [key] })));
     let [rp_id, origin] =
@@ -55,7 +60,7 @@ async fn decode(cx: Context, _: Inspector, Body(pasted): Body<Pasted>) -> Result
 
 /// Prometheus metrics
 #[utoipa::path(get, path = "/metrics", responses((status = 200, description = "OpenMetrics text", content_type = "application/openmetrics-text")))]
-async fn metrics(State(app): AppState, cx: Context, _: Admin) -> Result<Response> {
+async fn metrics(State(app): AppState, cx: Context) -> Result<Response> {
     let content_type = [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
     Ok((content_type, app.metrics.render(&cx).await?).into_response())
 }

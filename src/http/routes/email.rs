@@ -2,7 +2,7 @@ use super::prelude::*;
 use crate::{clock::HOUR, http::cookies, keys, links, mail::Email};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(begin)).routes(routes!(finish))
+    Routes::default().add(ANYONE, routes!(begin)).add(signs_in("email_sign_in"), routes!(finish))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -1,47 +1,94 @@
-use axum::http::{HeaderName, HeaderValue, header};
+use std::{
+    collections::BTreeSet,
+    sync::{Mutex, PoisonError},
+};
+
+use axum::{
+    extract::RawQuery,
+    http::{HeaderName, HeaderValue, header},
+    routing::{MethodRouter, any},
+};
 
 use super::prelude::*;
 use crate::{
     accounts::User,
     http::{caller, page},
-    sessions,
+    sessions, text,
 };
 
+/// Visitors choose these names, so only so many are remembered and logged.
+const MOST_WARNINGS: usize = 32;
+
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(check))
+    let needs = Needs { origins: Origins::Forwarded, rate: Rate::Unlimited, audit: Audit::None, ..ANYONE }.quietly();
+    let (schemas, paths, _): (_, _, MethodRouter) = routes!(check);
+    Routes::default().add(needs, (schemas, paths, any(check)))
 }
 
-#[derive(Deserialize, utoipa::IntoParams)]
-#[into_params(parameter_in = Query)]
+/// Some proxies add the visitor's own query, so a parameter that we do not know is never refused.
+#[derive(Default)]
 struct Check {
-    /// Admit only members of this group, or of any of these, comma-separated.
-    #[serde(alias = "groups")]
     group: Option<String>,
-    /// `1` to answer a stranger with a 302, for a proxy that passes our answer on.
-    redirect: Option<String>,
+    redirect: bool,
+}
+
+impl Check {
+    fn parse(query: &str) -> Result<Self> {
+        let mut check = Self::default();
+        for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
+            match &*name {
+                // The second may be the visitor's.
+                "group" | "groups" if check.group.is_some() => return Err(Error::invalid("`group` is given twice.")),
+                "group" | "groups" => check.group = Some(value.into_owned()),
+                "redirect" => check.redirect |= matches!(&*value, "1" | "true"),
+                other => warn_if_mistyped(other),
+            }
+        }
+        Ok(check)
+    }
+
+    /// An empty `group` admits nobody, so that an unset variable in a proxy's configuration fails shut.
+    fn admits(&self, user: &User) -> bool {
+        let is_member = |group: &str| user.groups.iter().any(|own| own == group.trim());
+        self.group.as_ref().is_none_or(|any_of| any_of.split(',').any(is_member))
+    }
+}
+
+fn warn_if_mistyped(name: &str) {
+    static WARNED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let name = text::excerpt(name, 32);
+    let lower = name.to_lowercase();
+    if lower.contains("group") || (lower.starts_with('g') && strsim::damerau_levenshtein(&lower, "group") <= 2) {
+        let mut warned = WARNED.lock().unwrap_or_else(PoisonError::into_inner);
+        if warned.len() < MOST_WARNINGS && warned.insert(name.clone()) {
+            tracing::warn!(
+                name,
+                "a parameter of /auth/check looks like a mistyped `group`; it is ignored, and shuts nobody out"
+            );
+        }
+    }
 }
 
 /// Forward auth
 ///
-/// The address to come back to is read from `X-Forwarded-Proto`, `-Host` and `-Uri`, or from `X-Original-URL`.
-#[utoipa::path(get, path = "/auth/check", security(("session" = [])), params(Check), responses(
+/// Every method gets the same verdict. The address to come back to is read from `X-Forwarded-Proto`, `-Host` and `-Uri`, or from `X-Original-URL`.
+#[utoipa::path(get, path = "/auth/check", security(("cookie" = []), ("session" = [])), params(
+    ("group" = Option<String>, Query, description = "Admit only members of this group, or of any of these, comma-separated."),
+    ("redirect" = Option<String>, Query, description = "`1` to answer a stranger with a 302, for a proxy that passes our answer on.")), responses(
     (status = 200, description = "Signed in. Every header is present, even if empty", headers(
         ("Remote-User", description = "The user's id"), ("Remote-Email"), ("Remote-Name"), ("Remote-Groups", description = "Comma-separated"))),
     (status = 302, description = "Not signed in, with `redirect=1`", headers(("Location")))))]
-async fn check(cx: Context, Query(query): Query<Check>, headers: HeaderMap) -> Result<Response> {
+async fn check(cx: Context, RawQuery(query): RawQuery, headers: HeaderMap) -> Result<Response> {
+    let check = Check::parse(&query.unwrap_or_default())?;
     let Some(viewer) = sessions::signed_in(&cx).await? else {
         let location =
             [(header::LOCATION, page::sign_in_address(&cx.config.site, original_address(&headers).as_deref()))];
-        return Ok(match query.redirect.as_deref() {
-            Some("1" | "true") => (StatusCode::FOUND, location).into_response(),
-            _ => (location, Error::from(Code::Unauthenticated)).into_response(),
+        return Ok(match check.redirect {
+            true => (StatusCode::FOUND, location).into_response(),
+            false => (location, Error::from(Code::Unauthenticated)).into_response(),
         });
     };
-    // An empty `group` admits nobody, so that an unset variable in a proxy's configuration fails shut.
-    if query
-        .group
-        .is_some_and(|any_of| !any_of.split(',').any(|group| viewer.user.groups.iter().any(|own| own == group.trim())))
-    {
+    if !check.admits(&viewer.user) {
         let refusal = Error::new(Code::Forbidden, "Your account is not in a group that may open this.");
         return page::refusal_for_any_client(&cx, &headers, "not-in-group", refusal);
     }

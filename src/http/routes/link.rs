@@ -8,7 +8,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(show, redeem))
+    Routes::default().add(ANYONE, routes!(show)).add(signs_in("link_sign_in"), routes!(redeem))
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]

@@ -11,11 +11,11 @@ use crate::{
 };
 
 pub fn probes() -> Routes {
-    Routes::new().routes(routes!(health)).routes(routes!(readiness))
+    Routes::default().add(ANYONE.quietly(), routes!(health)).add(ANYONE.quietly(), routes!(readiness))
 }
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(capabilities)).routes(routes!(document))
+    Routes::default().add(ANYONE, routes!(capabilities)).add(ANYONE, routes!(document))
 }
 
 /// Whether the process is up

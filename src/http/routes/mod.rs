@@ -1,4 +1,5 @@
-//! One file for each group of URLs. A handler's doc comment and `utoipa::path` note go into the OpenAPI document.
+//! One file for each group of URLs. A handler's doc comment and `utoipa::path` note go into the OpenAPI document,
+//! and the top of its file declares what it needs.
 
 mod account;
 mod admin;
@@ -16,13 +17,9 @@ mod session;
 mod webauthn;
 mod well_known;
 
-use std::sync::Arc;
-
-use axum::Router;
 pub use pages::home;
 
-use super::Routes;
-use crate::app::App;
+use super::table::Routes;
 
 /// What nearly every file of handlers needs.
 mod prelude {
@@ -37,16 +34,18 @@ mod prelude {
     pub use utoipa_axum::routes;
     pub use uuid::Uuid;
 
-    pub(in crate::http) use crate::http::{AppState, Routes, sign_in};
+    pub(in crate::http) use crate::http::{AppState, sign_in};
     pub use crate::{
         context::Context,
         error::{Code, Error, Result},
         http::{
-            auth::{Admin, AnySession, Fresh, Recovering, SignedIn},
             extract::{Body, Path, Query},
+            needs::*,
             paging::{Page, Paging},
             sign_in::SessionAnswer,
+            table::Routes,
         },
+        sessions::Viewer,
     };
 
     pub fn no_content<T>(_: T) -> StatusCode {
@@ -76,6 +75,6 @@ pub fn at_root() -> Routes {
     meta::probes().merge(well_known::routes())
 }
 
-pub fn pages() -> Router<Arc<App>> {
+pub fn pages() -> Routes {
     pages::routes().merge(assets::routes())
 }

@@ -11,8 +11,9 @@ use serde_json::{Value, json};
 
 use super::prelude::*;
 use crate::{
+    context::Actor,
     http::{
-        caller, cookies,
+        caller,
         extract::{LARGEST_BODY, read_body},
         page, problem,
     },
@@ -21,22 +22,31 @@ use crate::{
         authorize::{self, Next},
         clients::{self, Client},
         exchange::{self, Tokens},
-        logout, resource,
+        logout::{self, Outcome},
+        resource,
     },
     sessions,
 };
 
 type OAuthResult<T> = Result<T, OAuthError>;
 
+const ANY_SITE: Needs = Needs { origins: Origins::Any, ..ANYONE };
+/// A wrong address or client is the commonest fault in setting an app up, and the trail shows what was sent.
+const AUTHORIZE: Needs = Needs { audit: Audit::AlsoMalformed, ..ANY_SITE };
+const BACKEND: Needs = Needs { rate: Rate::OAuthBackend, ..ANY_SITE };
+
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(authorize_by_get, authorize_by_post))
-        .routes(routes!(consent))
-        .routes(routes!(token))
-        .routes(routes!(userinfo_by_get, userinfo_by_post))
-        .routes(routes!(introspect))
-        .routes(routes!(revoke))
-        .routes(routes!(logout_by_get, logout_by_post))
+    Routes::default()
+        .add(AUTHORIZE, routes!(authorize_by_get))
+        .add(AUTHORIZE, routes!(authorize_by_post))
+        .add(Needs { origins: Origins::Own, ..SIGNED_IN }, routes!(consent))
+        .add(Needs { audit: Audit::AlsoAnonymous, ..BACKEND }, routes!(token))
+        .add(BACKEND, routes!(userinfo_by_get))
+        .add(BACKEND, routes!(userinfo_by_post))
+        .add(BACKEND, routes!(introspect))
+        .add(BACKEND, routes!(revoke))
+        .add(ANY_SITE, routes!(logout_by_get))
+        .add(ANY_SITE, routes!(logout_by_post))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -136,13 +146,9 @@ struct Destination {
 /// Answer a request for consent
 ///
 /// Only from our own origin.
-#[utoipa::path(post, path = "/oidc/consent", security(("session" = [])), request_body = ConsentAnswer,
+#[utoipa::path(post, path = "/oidc/consent", request_body = ConsentAnswer,
     responses((status = 200, description = "Where to go next", body = Destination)))]
-async fn consent(
-    cx: Context,
-    SignedIn(viewer): SignedIn,
-    Body(answer): Body<ConsentAnswer>,
-) -> Result<Json<Destination>> {
+async fn consent(cx: Context, viewer: Viewer, Body(answer): Body<ConsentAnswer>) -> Result<Json<Destination>> {
     let location =
         match authorize::run(&cx, &Parameters::parse(answer.request.as_bytes()), Some(viewer), Some(answer.allow))
             .await?
@@ -156,7 +162,7 @@ async fn consent(
 
 async fn client(cx: &Context, headers: &HeaderMap, form: &Parameters) -> OAuthResult<Client> {
     let client = clients::authenticate(cx, caller::authorization(headers, "Basic"), form).await?;
-    cx.caller.actor.get_or_init(|| format!("client {}", client.id));
+    cx.caller.actor.get_or_init(|| Actor::named(format!("client {}", client.id)));
     Ok(client)
 }
 
@@ -206,18 +212,26 @@ async fn revoke(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResul
     (status = 303, description = "Signed out, and back to the app"),
     (status = 200, description = "A page that asks to confirm, or says that it is done", content_type = "text/html"),
     (status = 400, description = "A page: the client or the address is not registered", content_type = "text/html")))]
-async fn logout_by_get(cx: Context, RawQuery(query): RawQuery) -> Result<Response> {
-    let logout = match logout::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes())).await {
+async fn logout_by_get(cx: Context, headers: HeaderMap, RawQuery(query): RawQuery) -> Result<Response> {
+    let cookie_withheld = caller::text(&headers, "sec-fetch-site") == Some("cross-site")
+        && caller::text(&headers, "sec-fetch-dest") != Some("document");
+    let logout = match logout::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes()), cookie_withheld).await
+    {
         Ok(logout) => logout,
         Err(refusal) => return refusal_page(&cx, refusal.error),
     };
-    let response = match (logout.signed_out, logout.destination) {
-        (false, _) => return page::render(&cx, "signout.html", context! {}),
-        (true, Some(destination)) => Redirect::to(&destination).into_response(),
-        (true, None) => page::render(&cx, "message.html", context! { message => "signed-out", symbol => "check" })?,
+    let response = match (logout.outcome, logout.destination) {
+        (Outcome::Ask, _) => return page::render(&cx, "signout.html", context! {}),
+        (Outcome::StillSignedIn, onward) => {
+            return page::render(&cx, "message.html", context! { message => "still-signed-in", onward });
+        }
+        (Outcome::SignedOut, Some(destination)) => Redirect::to(&destination).into_response(),
+        (Outcome::SignedOut, None) => {
+            page::render(&cx, "message.html", context! { message => "signed-out", symbol => "check" })?
+        }
     };
     // A request from another site's frame comes without the cookie, and must not remove it either.
-    let cleared = cx.caller.token.is_some().then(|| cookies::SESSION.clear(&cx.config.site));
+    let cleared = cx.caller.token.is_some().then(|| sign_in::signed_out(&cx, &headers));
     Ok((cleared, response).into_response())
 }
 

@@ -1,26 +1,25 @@
 //! Pages. Each is a shell that its script fills from the same API that any other client uses.
 
-use std::sync::Arc;
-
-use axum::{Router, response::Redirect, routing::get};
+use axum::{response::Redirect, routing::get};
 use minijinja::context;
 
 use super::{meta::Capabilities, prelude::*};
 use crate::{
-    app::App,
-    http::page,
-    sessions::{self, Viewer},
+    hand_over,
+    http::{cookies, page},
+    sessions,
     trust::Scope,
 };
 
-pub fn routes() -> Router<Arc<App>> {
-    Router::new()
-        .route("/", get(home))
-        .route("/signin", get(sign_in_page))
-        .route("/recover", get(recover))
-        .route("/admin", get(async |cx: Context| for_administrators(&cx, "/admin", "admin.html").await))
-        .route("/settings", get(async |cx: Context| private(&cx, "/settings", "settings.html").await))
-        .route("/contacts", get(async |cx: Context| private(&cx, "/contacts", "contacts.html").await))
+pub fn routes() -> Routes {
+    Routes::default()
+        .page("/", get(home))
+        .page("/signin", get(sign_in_page))
+        .page("/recover", get(recover))
+        .page("/admin", get(async |cx: Context| for_administrators(&cx, "/admin", "admin.html").await))
+        .page("/settings", get(async |cx: Context| private(&cx, "/settings", "settings.html").await))
+        .page("/settings/secure", get(async |cx: Context| private(&cx, "/settings/secure", "secure.html").await))
+        .page("/contacts", get(async |cx: Context| private(&cx, "/contacts", "contacts.html").await))
 }
 
 pub async fn home(cx: Context) -> Redirect {
@@ -46,16 +45,23 @@ async fn sign_in_page(cx: Context, Query(query): Query<SignInQuery>) -> Result<R
     page::render(&cx, "signin.html", context! { return_to, return_query, email => query.email, ..server })
 }
 
-async fn recover(cx: Context, Query(query): Query<SignInQuery>) -> Result<Response> {
+async fn recover(cx: Context, headers: HeaderMap, Query(query): Query<SignInQuery>) -> Result<Response> {
     let return_to = query.return_to.and_then(|wanted| cx.config.site.return_address(&wanted));
     let recovering = sessions::presented(&cx).await?.is_some_and(|viewer| viewer.session.scope == Scope::Recovery);
+    let aside = cookies::RECOVERY.read(&cx.config.site, &headers).unwrap_or_default();
+    let kept_aside = match sessions::by_token(&cx, aside).await? {
+        Some(viewer) => !recovering && hand_over::has_open_case(&cx, &viewer).await?,
+        None => false,
+    };
     let (return_query, server) = (page::return_query(return_to.as_deref()), Capabilities::for_page(&cx).await?);
-    page::render(&cx, "recover.html", context! { return_to, return_query, recovering, ..server })
+    page::render(&cx, "recover.html", context! { return_to, return_query, recovering, kept_aside, ..server })
 }
 
 async fn private(cx: &Context, path: &str, template: &str) -> Result<Response> {
     let site = &cx.config.site;
-    let Some(Viewer { user, session }) = sessions::presented(cx).await? else {
+    // A contact may borrow the browser of the person whose recovery they approve.
+    let viewer = if path == "/contacts" { sessions::signed_in(cx).await? } else { sessions::presented(cx).await? };
+    let Some(Viewer { user, session }) = viewer else {
         let return_to = (path != "/settings").then(|| site.link(path));
         return Ok(Redirect::to(&page::sign_in_address(site, return_to.as_deref())).into_response());
     };

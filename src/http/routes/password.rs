@@ -2,7 +2,7 @@ use super::prelude::*;
 use crate::{mail::Email, passwords};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(login))
+    Routes::default().add(signs_in("password_sign_in"), routes!(login))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -13,7 +13,11 @@ use crate::{
 const LARGEST_WEBHOOK: usize = 1024 * 1024;
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(code)).routes(routes!(status, step)).routes(routes!(identity_webhook))
+    Routes::default()
+        .add(signs_in("recovery_code_sign_in"), routes!(code))
+        .add(RECOVERING, routes!(status))
+        .add(RECOVERING, routes!(step))
+        .add(ANYONE, routes!(identity_webhook))
 }
 
 /// Sign in with a recovery code
@@ -25,22 +29,18 @@ async fn code(cx: Context, headers: HeaderMap, Body(request): Body<EmailAndCode>
 }
 
 /// Where this session's recovery stands
-#[utoipa::path(get, path = "/recovery", security(("session" = [])),
+#[utoipa::path(get, path = "/recovery",
     responses((status = 200, description = "The case", body = RecoveryStatus)))]
-async fn status(cx: Context, Recovering(viewer): Recovering) -> Result<Json<RecoveryStatus>> {
+async fn status(cx: Context, viewer: Viewer) -> Result<Json<RecoveryStatus>> {
     steps::status(&cx, &viewer).await.map(Json)
 }
 
 /// Give or start a second proof
 ///
 /// Once the case is `ready`, the registration routes finish it.
-#[utoipa::path(post, path = "/recovery", security(("session" = [])), request_body = RecoveryStep,
+#[utoipa::path(post, path = "/recovery", request_body = RecoveryStep,
     responses((status = 200, description = "The case", body = RecoveryStatus)))]
-async fn step(
-    cx: Context,
-    Recovering(viewer): Recovering,
-    Body(step): Body<RecoveryStep>,
-) -> Result<Json<RecoveryStatus>> {
+async fn step(cx: Context, viewer: Viewer, Body(step): Body<RecoveryStep>) -> Result<Json<RecoveryStatus>> {
     steps::take(&cx, &viewer, step).await.map(Json)
 }
 

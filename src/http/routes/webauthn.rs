@@ -1,5 +1,6 @@
 use super::prelude::*;
 use crate::{
+    audit::EventKind,
     http::routes::account::PasskeyAnswer,
     mail::Email,
     passkeys::{
@@ -14,24 +15,24 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(begin_registration))
-        .routes(routes!(finish_registration))
-        .routes(routes!(begin_login))
-        .routes(routes!(finish_login))
-        .routes(routes!(begin_step_up))
-        .routes(routes!(finish_step_up))
+    Routes::default()
+        .add(SESSION, routes!(begin_registration))
+        .add(SESSION.finishing("registration", EventKind::RegistrationRefused), routes!(finish_registration))
+        .add(ANYONE, routes!(begin_login))
+        .add(signs_in("passkey_sign_in"), routes!(finish_login))
+        .add(SIGNED_IN, routes!(begin_step_up))
+        .add(SIGNED_IN.finishing("step_up", EventKind::StepUpRefused), routes!(finish_step_up))
 }
 
 /// Begin adding a passkey
 ///
 /// Needs fresh proof, a recent sign-in, or a recovery case that is `ready`.
-#[utoipa::path(post, path = "/webauthn/register/begin", security(("session" = [])), request_body = BeginRegistration,
+#[utoipa::path(post, path = "/webauthn/register/begin", request_body = BeginRegistration,
     responses((status = 200, description = "Options for `navigator.credentials.create`", body = CreationOptions)))]
 async fn begin_registration(
     State(app): AppState,
     cx: Context,
-    AnySession(viewer): AnySession,
+    viewer: Viewer,
     Body(request): Body<BeginRegistration>,
 ) -> Result<Json<CreationOptions>> {
     Ok(Json(match viewer.session.scope {
@@ -41,12 +42,12 @@ async fn begin_registration(
 }
 
 /// Finish adding a passkey
-#[utoipa::path(post, path = "/webauthn/register/finish", security(("session" = [])), request_body = FinishRegistration,
+#[utoipa::path(post, path = "/webauthn/register/finish", request_body = FinishRegistration,
     responses((status = 200, description = "The new passkey", body = PasskeyAnswer)))]
 async fn finish_registration(
     State(app): AppState,
     cx: Context,
-    AnySession(viewer): AnySession,
+    viewer: Viewer,
     Body(request): Body<FinishRegistration>,
 ) -> Result<Json<PasskeyAnswer>> {
     let passkey = match viewer.session.scope {
@@ -90,17 +91,18 @@ async fn finish_login(
     Body(credential): Body<AssertionJson>,
 ) -> Result<Response> {
     let asserted = login::verify(&cx, &app.ceremonies, credential).await?;
-    app.limits.account(&cx, "login/finish", asserted.passkey.id)?;
+    // Whoever has the key without its PIN must not use up its owner's share.
+    app.limits.account(&cx, "login/finish", (asserted.passkey.id, asserted.flags.user_verified))?;
     sign_in::answer(&cx, &headers, login::finish(&cx, asserted).await?).await
 }
 
 /// Begin a step-up
-#[utoipa::path(post, path = "/webauthn/step-up/begin", security(("session" = [])), request_body = BeginStepUp,
+#[utoipa::path(post, path = "/webauthn/step-up/begin", request_body = BeginStepUp,
     responses((status = 200, description = "Options for `navigator.credentials.get`", body = RequestOptions)))]
 async fn begin_step_up(
     State(app): AppState,
     cx: Context,
-    SignedIn(viewer): SignedIn,
+    viewer: Viewer,
     Body(request): Body<BeginStepUp>,
 ) -> Result<Json<RequestOptions>> {
     step_up::begin(&cx, &app.ceremonies, &viewer, request).await.map(Json)
@@ -108,15 +110,19 @@ async fn begin_step_up(
 
 /// Finish a step-up
 ///
-/// Gives the session fresh proof.
-#[utoipa::path(post, path = "/webauthn/step-up/finish", security(("session" = [])), request_body = AssertionJson,
+/// Gives the session fresh proof, and a new token so that no copy of it gains that too: in the cookie, or in
+/// `Keyturn-Session-Token` for a bearer client that sends `Keyturn-Session: bearer, renew`.
+#[utoipa::path(post, path = "/webauthn/step-up/finish", request_body = AssertionJson,
     responses((status = 200, description = "A two-minute token with the action and its details", body = SignedToken)))]
 async fn finish_step_up(
     State(app): AppState,
     cx: Context,
-    SignedIn(viewer): SignedIn,
+    viewer: Viewer,
+    headers: HeaderMap,
     Body(credential): Body<AssertionJson>,
-) -> Result<Json<SignedToken>> {
-    let confirmed = step_up::finish(&cx, &app.ceremonies, &viewer, credential).await?;
-    tokens::for_step_up(&cx, &viewer, confirmed.action, confirmed.details).await.map(Json)
+) -> Result<Response> {
+    let (confirmed, renewal) = step_up::finish(&cx, &app.ceremonies, &viewer, credential).await?;
+    let token = tokens::for_step_up(&cx, &viewer, confirmed.action, confirmed.details).await.map(Json);
+    // The new cookie goes with a failure to sign too, since the old one is dead by now.
+    Ok((sign_in::renewed(&cx, &headers, renewal), token).into_response())
 }

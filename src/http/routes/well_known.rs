@@ -5,13 +5,13 @@ use super::prelude::*;
 use crate::{oidc, signing, well_known};
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(jwks))
-        .routes(routes!(openid_configuration))
-        .routes(routes!(related_origins))
-        .routes(routes!(passkey_endpoints))
-        .routes(routes!(android_apps))
-        .routes(routes!(apple_apps))
+    Routes::default()
+        .add(ANYONE, routes!(jwks))
+        .add(ANYONE, routes!(openid_configuration))
+        .add(ANYONE, routes!(related_origins))
+        .add(ANYONE, routes!(passkey_endpoints))
+        .add(ANYONE, routes!(android_apps))
+        .add(ANYONE, routes!(apple_apps))
 }
 
 /// Anyone may read these, and keep them a few minutes.

@@ -174,7 +174,7 @@ impl Loader<'_> {
             return Err(Error::invalid(format!("The row is disabled, but {name} is enabled here. Disable it first.")));
         }
         let Some(email) = row.email.as_deref().filter(|_| known.email.is_none()) else { return Ok(()) };
-        let (email, known) = (Email::parse(email)?, accounts::lock(self.tx, known.id).await?);
+        let (email, known) = (Email::parse(email)?, accounts::lock(self.tx, self.cx, known.id).await?);
         match accounts::set_email(self.tx, self.cx, known, &email, row.email_verified, None).await {
             Err(error) if error.code == Code::EmailTaken => Err(Error::invalid(error.to_string())),
             other => other.map(drop),

@@ -130,6 +130,7 @@ fn passkey(cx: &Context, record: PasskeyRecord, siblings: &[Passkey]) -> Result<
             .trusted_at
             .map(Time::from)
             .or((record.trusted != Some(false)).then_some(trust::at_once(now))),
+        rests_on: None,
         counter_warning_at: None,
         last_used_at: record.last_used_at.map(Time::from),
         created_at: record.created_at.map_or(now, Time::from),

@@ -17,10 +17,11 @@ use crate::{
     config::IdentityVendor,
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
-    error::Result,
+    error::{Code, Error, Result},
     mail::Mail,
     recovery::{ProofKind, cases::Locked},
-    sessions::Viewer,
+    secret,
+    sessions::{Viewer, known_browser},
 };
 
 text_enum! {
@@ -70,11 +71,12 @@ pub async fn start(cx: &Context, viewer: &Viewer) -> Result<Option<String>> {
     let config = &cx.config.identity;
     // Vendors bill each attempt, and reviews cost an administrator's time.
     let cap = Budget { name: "identity checks of one account", allowances: &[(config.max_checks, DAY * 30)] };
-    let (holder, vendor) = (viewer.user.id.to_string(), Vendor::of(config));
+    let vendor = Vendor::of(config);
 
     let tx = cx.db.begin().await?;
     let locked = Locked::of_session(&tx, cx, viewer).await?;
     locked.require_pending()?;
+    let holder = budget_holder(cx, &locked);
     let earlier = latest(&tx, locked.case.id).await?;
     if earlier.as_ref().is_some_and(|check| check.status == CheckStatus::Review) {
         return Ok(None);
@@ -83,12 +85,12 @@ pub async fn start(cx: &Context, viewer: &Viewer) -> Result<Option<String>> {
         && let Some((vendor, vendor_id)) = vendor.zip(check.vendor_id.as_deref())
     {
         if check.status == CheckStatus::Retry {
-            cap.spend(&tx, cx, &holder).await?;
+            cap.spend(&tx, cx, &holder).await.map_err(with_ways_on)?;
         }
         tx.commit().await?;
         return vendor.resume(vendor_id).await;
     }
-    cap.spend(&tx, cx, &holder).await?;
+    cap.spend(&tx, cx, &holder).await.map_err(with_ways_on)?;
     let id = Uuid::now_v7();
     let Some(vendor) = vendor else {
         insert(&tx, cx, &locked, id, None)?;
@@ -109,6 +111,19 @@ pub async fn start(cx: &Context, viewer: &Viewer) -> Result<Option<String>> {
     }
     tx.commit().await?;
     started.map(|started| Some(started.url))
+}
+
+/// The mailbox, recovery codes and known browsers count apart, so that an intruder with one leaves the owner the others.
+/// Securing the account starts all three again.
+fn budget_holder(cx: &Context, Locked { user, case }: &Locked) -> String {
+    let by_first_proof = format!("{}/{}/{:?}", user.id, case.first_proof, user.secured_at.map(|time| time.0));
+    known_browser::budget_holder(cx, Some(user), by_first_proof)
+}
+
+fn with_ways_on(error: Error) -> Error {
+    let detail = "This account has had its identity checks. Begin again with a recovery code, or in a browser that has \
+                  signed in to it before, or ask the site's administrator for a recovery link.";
+    if error.code == Code::RateLimited { Error { detail: detail.into(), ..error } } else { error }
 }
 
 fn insert(tx: &Tx, cx: &Context, locked: &Locked, id: Uuid, vendor_id: Option<&str>) -> Result<()> {
@@ -148,6 +163,7 @@ pub async fn poll_due(cx: &Context) -> Result<()> {
 
 async fn apply(cx: &Context, check: &Check, outcome: Outcome) -> Result<()> {
     let tx = cx.db.begin().await?;
+    secret::hold(&tx, cx).await?;
     let mut locked = Locked::by_id(&tx, cx, check.case_id).await?;
     // The case may have ended while the vendor was answering, which withdraws its checks.
     if !find(&tx, "id = $1", check.id).await?.is_some_and(|check| check.is_at_vendor(cx)) {

@@ -22,10 +22,11 @@ use crate::{
     db::{Sql, params},
     error::{Code, Error, Result},
     mail::Mail,
-    text,
+    secret, text,
+    withdraw::{Cause, Thing, withdraw},
 };
 
-const SEALED_AS: &str = "identity";
+pub const SEALED_AS: &str = "identity";
 
 /// As on the person's identity document.
 #[derive(Clone, Serialize, Deserialize, utoipa::ToSchema)]
@@ -85,7 +86,9 @@ pub async fn record(cx: &Context, user_id: Uuid, identity: Option<Identity>) -> 
     }
     let identity = identity.map(|identity| identity.validate(cx.now())).transpose()?;
     let tx = cx.db.begin().await?;
-    let user = accounts::lock(&tx, user_id).await?;
+    secret::hold(&tx, cx).await?;
+    let user = accounts::lock(&tx, cx, user_id).await?;
+    withdraw(&tx, cx, user_id, &[Thing::RecordedIdentity], Cause::new("identity changed")).await?;
     let had_one = tx.execute("DELETE FROM identities WHERE user_id = $1", params![user_id]).await? == 1;
     let kind = match identity {
         Some(identity) => {
@@ -97,6 +100,6 @@ pub async fn record(cx: &Context, user_id: Uuid, identity: Option<Identity>) -> 
         None => return Ok(()),
     };
     audit::record(&tx, cx, kind, user_id, json!({}))?;
-    user.notify(&tx, cx, Mail::new("identity-changed").link(cx.config.site.link("/settings")))?;
+    user.notify(&tx, cx, Mail::warning(cx, "identity-changed"))?;
     tx.commit().await
 }

@@ -64,14 +64,14 @@ pub async fn queue(cx: &Context, after: Option<Uuid>, limit: u32) -> Result<Vec<
     Ok(reviews)
 }
 
-/// An approval is the case's second proof, so the delay still follows. `reviewer` is absent for an API token.
-pub async fn decide(cx: &Context, reviewer: Option<Uuid>, id: Uuid, decision: Decision) -> Result<()> {
+/// An approval is the case's second proof, so the delay still follows. A token counts as its maker.
+pub async fn decide(cx: &Context, id: Uuid, decision: Decision) -> Result<()> {
     let reason = text::line("reason", &decision.reason, 500)?;
     let tx = cx.db.begin().await?;
     let check = checks::find(&tx, "id = $1", id).await?;
     let check = check.ok_or_else(|| Error::new(Code::NotFound, "There is no such review."))?;
     let mut locked = Locked::by_id(&tx, cx, check.case_id).await?;
-    if reviewer == Some(locked.user.id) {
+    if cx.caller.administrator_id() == Some(locked.user.id) {
         return Err(Error::new(Code::Forbidden, "Nobody may decide the recovery of their own account."));
     }
     if checks::find(&tx, "id = $1 AND status = 'review'", id).await?.is_none() {

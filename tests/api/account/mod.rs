@@ -1,2 +1,3 @@
 mod passkeys;
 mod profile;
+mod secure;

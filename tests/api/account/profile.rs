@@ -84,8 +84,11 @@ async fn activity_is_paged_and_keeps_operators_details_from_the_owner() {
     let app = TestApp::start().await;
     let person = app.person("a@example.com").await;
     app.browser().sign_in(&person.key.with_flags(0)).await.refused("verification_failed");
-    let first = person.browser.get("/account/activity?limit=4").await.ok();
-    assert_eq!(first["items"].each("kind"), ["refused.sign_in", "session.opened", "passkey.added", "session.opened"]);
+    let first = person.browser.get("/account/activity?limit=5").await.ok();
+    assert_eq!(
+        first["items"].each("kind"),
+        ["refused.sign_in", "session.ended", "session.opened", "passkey.added", "session.opened"]
+    );
     assert_eq!(first["items"][0]["details"]["cause"], Value::Null);
 
     let rest = person.browser.get(&format!("/account/activity?cursor={}", first["next_cursor"].text())).await.ok();

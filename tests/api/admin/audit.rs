@@ -17,8 +17,8 @@ async fn the_trail_is_filtered_by_kind_family_user_and_time() {
     assert_eq!(kinds(&app, "kind=refused&limit=1").await, ["refused.sign_in"]);
     assert_eq!(kinds(&app, &format!("kind=refused&user_id={}", second.id)).await, ["refused.request"]);
     assert_eq!(kinds(&app, &format!("since={}", at.text())).await.len(), 2);
-    assert_eq!(kinds(&app, &format!("until={}", at.text())).await.len(), 10);
-    assert_eq!(kinds(&app, "since=-009000-01-01T00:00:00Z&until=9999-01-01T00:00:00Z").await.len(), 12);
+    assert_eq!(kinds(&app, &format!("until={}", at.text())).await.len(), 12);
+    assert_eq!(kinds(&app, "since=-009000-01-01T00:00:00Z&until=9999-01-01T00:00:00Z").await.len(), 14);
     for query in ["kind=x'--", "since=yesterday", "user_id=1"] {
         app.admin().get(&format!("/admin/api/audit/export?{query}")).await.refused("invalid_request");
     }
@@ -55,7 +55,7 @@ async fn old_events_and_expired_rows_are_swept_and_live_ones_kept() {
     app.run_jobs().await;
     let counts =
         async || join_all(["budgets", "links", "sessions", "audit_events"].map(|table| app.storage.count(table))).await;
-    assert_eq!(counts().await, [0, 0, 1, 257]);
+    assert_eq!(counts().await, [0, 0, 1, 258]);
     app.advance(DAY * 2);
     app.run_jobs().await;
     assert_eq!(counts().await, [0, 0, 1, 1]);

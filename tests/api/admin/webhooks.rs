@@ -1,5 +1,4 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
-use hmac::{Hmac, KeyInit, Mac};
 
 use crate::support::*;
 
@@ -33,15 +32,19 @@ async fn events_reach_the_webhooks_that_want_them_signed_in_the_standard_form() 
     let calls = all.take_calls();
     assert_eq!(
         kinds(&calls),
-        ["account.created", "passkey.added", "recovery.codes_replaced", "session.opened", "session.opened"]
+        [
+            "account.created",
+            "passkey.added",
+            "recovery.codes_replaced",
+            "session.ended",
+            "session.opened",
+            "session.opened"
+        ]
     );
     assert_eq!(kinds(&some.take_calls()), ["passkey.added", "recovery.codes_replaced"]);
     let key = STANDARD.decode(webhook["secret"].text().strip_prefix("whsec_").unwrap()).unwrap();
     for call in calls {
-        let signed = format!("{}.{}.{}", call.header("webhook-id"), call.header("webhook-timestamp"), call.body);
-        let signature =
-            Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap().chain_update(signed).finalize().into_bytes();
-        assert_eq!(call.header("webhook-signature"), format!("v1,{}", STANDARD.encode(signature)));
+        assert!(call.is_signed_with(webhook["secret"].text()));
         assert_eq!(serde_json::from_str::<Value>(&call.body).unwrap()["data"]["user_id"], person.id);
     }
     assert!(!app.storage.holds(key).await && !app.admin().get("/admin/api/webhooks").await.body.contains("secret"));

@@ -6,6 +6,6 @@ mod outages;
 mod own_postgres;
 mod small_disk;
 
-fn sized<T>(short: T, full: T) -> T {
+pub fn sized<T>(short: T, full: T) -> T {
     if std::env::var_os("FULL_FAULTS").is_some() { full } else { short }
 }

@@ -1,3 +1,5 @@
+use base64::{Engine, engine::general_purpose::STANDARD};
+
 use super::*;
 
 async fn authenticates(app: &TestApp, basic: Option<&str>, fields: Fields<'_>) -> Reply {

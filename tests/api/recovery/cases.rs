@@ -185,7 +185,6 @@ async fn a_case_ends_with_its_session() {
     let intruder = waiting(&app, &owner.email, &codes[0]).await;
     app.admin().patch(&owner.admin_path(""), json!({ "email": "new@example.com" })).await.ok();
     assert!(!intruder.is_signed_in().await);
-    app.run_jobs().await;
     assert_eq!(app.audited("recovery.cancelled").await[0]["cause"], "its session ended");
 }
 

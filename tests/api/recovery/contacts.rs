@@ -1,17 +1,6 @@
 use super::{state, step};
 use crate::support::*;
 
-async fn duty(helper: &Client) -> String {
-    format!("/account/contact-for/{}", helper.get("/account/contact-for").await.ok()["contact_for"][0]["id"].text())
-}
-
-async fn enlist(app: &TestApp, owner: &Person, email: &str) -> Person {
-    let helper = app.person(email).await;
-    owner.browser.post("/account/contacts", json!({ "email": email })).await.ok();
-    helper.browser.put(&duty(&helper.browser).await, json!({})).await.ok();
-    helper
-}
-
 struct Scene {
     app: TestApp,
     owner: Person,
@@ -28,7 +17,7 @@ impl Scene {
         let (owner, _) = app.high_person("owner@example.com").await;
         let mut helpers = Vec::new();
         for number in 0..3 {
-            helpers.push(enlist(&app, &owner, &format!("helper{number}@example.com")).await);
+            helpers.push(app.enlist(&owner, &format!("helper{number}@example.com")).await);
         }
         let seeker = app.by_mailbox(&owner.email).await;
         let case = step(&seeker, "contacts", None).await.ok();
@@ -95,7 +84,7 @@ async fn an_approval_needs_the_phrase_within_a_few_guesses_and_a_step_up() {
 async fn the_owner_a_stranger_and_a_contact_named_later_cannot_answer() {
     let scene = Scene::new().await;
     let (stranger, latecomer) =
-        (scene.app.person("stranger@example.com").await, enlist(&scene.app, &scene.owner, "late@example.com").await);
+        (scene.app.person("stranger@example.com").await, scene.app.enlist(&scene.owner, "late@example.com").await);
     for person in [&scene.owner, &stranger, &latecomer] {
         scene.approve(person).await.refused("not_found");
         scene.answer(person, "refuse", "").await.refused("not_found");
@@ -131,7 +120,7 @@ async fn a_contact_who_resigns_or_loses_their_passkey_stops_counting_and_the_quo
     let scene = Scene::new().await;
     let [resigns, loses_passkey, stays] = &scene.helpers[..] else { unreachable!() };
     scene.approve(resigns).await.ok();
-    resigns.browser.delete(&duty(&resigns.browser).await).await.ok();
+    resigns.browser.delete(&resigns.browser.duty().await).await.ok();
     loses_passkey.browser.delete(&loses_passkey.passkey_path()).await.ok();
     scene.approve(loses_passkey).await.refused("passkey_not_trusted");
     scene.approve(stays).await.ok();
@@ -163,7 +152,7 @@ async fn a_contact_without_an_account_makes_one_and_counts_only_when_ready() {
     assert!(app.mails("New@example.com").await[0].text.contains(&format!("{ORIGIN}/contacts")));
     expect("invited", false).await;
     let helper = app.by_mailbox("new@example.com").await;
-    helper.put(&duty(&helper).await, json!({})).await.ok();
+    helper.put(&helper.duty().await, json!({})).await.ok();
     expect("not_ready", false).await;
     helper.register(&mut Key::new()).await.ok();
     expect("ready", true).await;
@@ -189,7 +178,7 @@ async fn one_person_is_one_contact_and_five_is_the_most() {
     let owner = app.person("owner@example.com").await;
     let name = async |email: &str| owner.browser.post("/account/contacts", json!({ "email": email })).await;
     name("OWNER@example.com").await.refused("invalid_request");
-    let helper = enlist(&app, &owner, "0@example.com").await;
+    let helper = app.enlist(&owner, "0@example.com").await;
     name("0@EXAMPLE.com").await.refused("conflict");
 
     let second = name("1@example.com").await.ok()["id"].take();

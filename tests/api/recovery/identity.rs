@@ -7,13 +7,13 @@ use hmac::{Hmac, KeyInit, Mac};
 use super::{state, step};
 use crate::support::*;
 
-const SECRET: &str = "whsec_for_tests";
+pub const SECRET: &str = "whsec_for_tests";
 
-fn recorded() -> Value {
+pub fn recorded() -> Value {
     json!({ "given_name": "Tést Two", "family_name": "Owner-Name", "birth_date": "1990-01-31" })
 }
 
-fn stripe_pass() -> Value {
+pub fn stripe_pass() -> Value {
     json!({
         "status": "verified", "livemode": true, "options": { "document": { "require_matching_selfie": true } },
         "verified_outputs": { "first_name": "TEST TWO", "last_name": "OWNER NAME", "dob": { "year": 1990, "month": 1, "day": 31 } },
@@ -31,13 +31,13 @@ fn persona_pass() -> Value {
     })
 }
 
-fn changed(mut result: Value, pointer: &str, value: Value) -> Value {
+pub fn changed(mut result: Value, pointer: &str, value: Value) -> Value {
     *result.pointer_mut(pointer).unwrap() = value;
     result
 }
 
 /// `refuse_dob` stands for a Stripe key that may not read birth dates.
-fn answer(call: &Call, result: &Value) -> (u16, Value) {
+pub fn answer(call: &Call, result: &Value) -> (u16, Value) {
     let id = format!("id_{}", call.header("idempotency-key"));
     match (call.method.as_str(), call.path.as_str()) {
         _ if !call.header("authorization").starts_with("Bearer ") => (401, json!({})),
@@ -105,7 +105,7 @@ impl Scene {
     }
 }
 
-fn signature(secret: &str, time: u64, body: &str) -> String {
+pub fn signature(secret: &str, time: u64, body: &str) -> String {
     let mac = Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes()).unwrap().chain_update(format!("{time}.{body}"));
     format!("t={time},v1={}", hex::encode(mac.finalize().into_bytes()))
 }

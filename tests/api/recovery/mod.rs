@@ -1,7 +1,7 @@
 mod cases;
 mod codes;
 mod contacts;
-mod identity;
+pub mod identity;
 
 use crate::support::*;
 
@@ -10,5 +10,5 @@ async fn state(browser: &Client) -> Value {
 }
 
 async fn step(browser: &Client, method: &str, code: Option<&str>) -> Reply {
-    browser.post("/recovery", json!({ "method": method, "code": code })).await
+    browser.recovery_step(method, code).await
 }

@@ -66,6 +66,11 @@ impl TestApp {
         self.time.fetch_add(by.as_millis() as u64, Ordering::SeqCst);
     }
 
+    /// For a database that was written at another time.
+    pub fn set_clock(&self, seconds: u64) {
+        self.time.store(seconds * 1000, Ordering::SeqCst);
+    }
+
     pub fn seconds(&self) -> u64 {
         self.time.load(Ordering::SeqCst) / 1000
     }

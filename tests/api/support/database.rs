@@ -67,6 +67,21 @@ impl Storage {
         rows.unwrap().map(Result::unwrap).collect()
     }
 
+    /// Runs several statements on a database that no server has opened yet.
+    pub async fn load(&self, script: &str) {
+        if self.postgres_url.is_some() {
+            self.query(script).await;
+        } else {
+            std::fs::create_dir(self.path("data")).unwrap();
+            let connection = rusqlite::Connection::open(self.path("data/keyturn.db")).unwrap();
+            connection.execute_batch(&format!("PRAGMA foreign_keys = OFF; {script}")).unwrap();
+        }
+    }
+
+    pub fn kind(&self) -> &'static str {
+        if self.postgres_url.is_some() { "postgres" } else { "sqlite" }
+    }
+
     pub async fn count(&self, from: &str) -> usize {
         self.query(&format!("SELECT count(*) FROM {from}")).await[0][0].parse().unwrap()
     }

@@ -54,6 +54,28 @@ impl Client {
         self.get("/session").await.is_ok()
     }
 
+    /// The path of this person's first duty as a contact.
+    pub async fn duty(&self) -> String {
+        format!("/account/contact-for/{}", self.get("/account/contact-for").await.ok()["contact_for"][0]["id"].text())
+    }
+
+    /// Gives or starts a second proof.
+    pub async fn recovery_step(&self, method: &str, code: Option<&str>) -> Reply {
+        self.post("/recovery", json!({ "method": method, "code": code })).await
+    }
+
+    pub async fn secure(&self) -> Reply {
+        self.post("/account/secure", json!({})).await
+    }
+
+    pub async fn set_password(&self, password: &str) -> Reply {
+        self.put("/account/password", json!({ "password": password })).await
+    }
+
+    pub async fn session_id(&self) -> String {
+        self.get("/session").await.ok()["session"]["id"].text().to_owned()
+    }
+
     pub async fn recovery_codes(&self) -> Vec<String> {
         serde_json::from_value(self.post("/account/recovery-codes", json!({})).await.ok()["codes"].take()).unwrap()
     }
@@ -115,13 +137,52 @@ impl TestApp {
         (person, codes)
     }
 
+    /// With a trusted passkey and [`PASSWORD`].
+    pub async fn password_person(&self, email: &str) -> Person {
+        self.admin().put("/admin/api/migration/stage", json!({ "stage": "promote" })).await.ok();
+        let person = self.person(email).await;
+        person.browser.set_password(PASSWORD).await.ok();
+        self.mails(email).await;
+        person
+    }
+
+    pub async fn administrator(&self, email: &str) -> Person {
+        self.person_with(json!({ "email": email, "email_verified": true, "admin": true }), Key::new()).await
+    }
+
+    /// A new person who has agreed to be the owner's contact.
+    pub async fn enlist(&self, owner: &Person, email: &str) -> Person {
+        let helper = self.person(email).await;
+        owner.browser.post("/account/contacts", json!({ "email": email })).await.ok();
+        helper.browser.put(&helper.browser.duty().await, json!({})).await.ok();
+        helper
+    }
+
+    /// A new browser, signed in with [`PASSWORD`].
+    pub async fn by_password(&self, email: &str) -> Client {
+        let browser = self.browser();
+        browser.with_password(email, PASSWORD).await.ok();
+        browser
+    }
+
     /// A new browser, signed in by whoever can read this mailbox.
     pub async fn by_mailbox(&self, email: &str) -> Client {
         let browser = self.browser();
+        self.sign_in_by_mail(&browser, email).await.ok();
+        browser
+    }
+
+    pub async fn sign_in_by_mail(&self, browser: &Client, email: &str) -> Reply {
         browser.post("/email/begin", json!({ "email": email })).await.ok();
         let code = self.code_mail(email).await.code();
-        browser.post("/email/finish", json!({ "email": email, "code": code })).await.ok();
-        browser
+        browser.post("/email/finish", json!({ "email": email, "code": code })).await
+    }
+
+    /// Confirms or changes the address of the browser's account.
+    pub async fn prove_address(&self, browser: &Client, email: &str) -> Reply {
+        browser.post("/account/email/begin", json!({ "email": email })).await.ok();
+        let code = self.code_mail(email).await.code();
+        browser.post("/account/email/finish", json!({ "email": email, "code": code })).await
     }
 
     /// Imports these accounts in our own format.
@@ -130,6 +191,8 @@ impl TestApp {
         self.command().run(&["import", &self.storage.write("accounts.jsonl", lines)])
     }
 }
+
+pub const PASSWORD: &str = "quiet walnut under the bridge";
 
 /// The password `U*U` under bcrypt at cost 5, from bcrypt-ruby's tests.
 pub const BCRYPT: (&str, &str) = ("U*U", "$2a$05$CCCCCCCCCCCCCCCCCCCCC.E5YPO9kmyuRGyh0XouQYb4YMJKvyOeW");

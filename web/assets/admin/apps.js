@@ -1,7 +1,8 @@
 // OpenID Connect clients, and tokens for the admin API.
 import { ask } from '../dialog.js';
-import { badge, button, day, dotted, field, h, keyturn, row, t } from '../ui.js';
+import { badge, button, dotted, field, h, keyturn, row, t } from '../ui.js';
 import { card, change, checkbox, choice, heading, pagedList, removeButton, showOnce, split } from './parts.js';
+import { addToken, tokenRow } from './tokens.js';
 
 /** @param {any} client */
 const showCredentials = (client) =>
@@ -64,16 +65,6 @@ async function replaceSecret(client) {
   if (replaced) await showCredentials(replaced);
 }
 
-async function addToken() {
-  const content = [field(t('name-label'), { name: 'name', required: true, maxlength: 64 })];
-  const made = await ask({
-    title: t('admin-token-add'),
-    content,
-    submit: (values) => change('POST', '/tokens', values),
-  });
-  if (made) await showOnce(made.name, t('admin-secret-text'), [['token', made.token]]);
-}
-
 /** @type {import('./parts.js').View} */
 export async function apps(redraw) {
   const clientRow = (/** @type {any} */ client) =>
@@ -90,21 +81,10 @@ export async function apps(redraw) {
         ),
       ],
     });
-  const tokenRow = (/** @type {any} */ { id, name, created_at: createdAt, last_used_at: usedAt }) =>
-    row({
-      title: name,
-      lines: [
-        dotted(
-          t('passkey-created', { date: day(createdAt) }),
-          usedAt ? t('passkey-used', { date: day(usedAt) }) : t('passkey-unused'),
-        ),
-      ],
-      actions: [removeButton({ name, text: t('admin-token-remove-text'), path: `/tokens/${id}` }, redraw)],
-    });
   const addClient = () => editClient().then((client) => client && showCredentials(client));
   const [clients, tokens] = await Promise.all([
     pagedList('/clients', clientRow, t('admin-no-clients')),
-    pagedList('/tokens', tokenRow, t('admin-no-tokens')),
+    pagedList('/tokens', (token) => tokenRow(token, redraw), t('admin-no-tokens')),
   ]);
   return [
     heading(t('admin-apps')),

@@ -3,7 +3,7 @@ import { ask } from '../dialog.js';
 import { passkeyRow } from '../settings/passkeys.js';
 import { sessionRow } from '../settings/sessions.js';
 import { tree } from '../tree.js';
-import { button, day, field, h, moment, t } from '../ui.js';
+import { $, button, day, field, fill, h, moment, t, toast } from '../ui.js';
 import { eventRow } from './audit.js';
 import {
   card,
@@ -18,11 +18,14 @@ import {
   removeButton,
   split,
 } from './parts.js';
+import { tokenRow, tokensWillStop } from './tokens.js';
 import { showLink, userBadges } from './users.js';
 
 /** @import { Passkey, Session, User } from '../../keyturn.js' */
 
-/** @param {User} user */
+/** @typedef {User & {locked_out_if_high: boolean, tokens: import('./tokens.js').ApiToken[]}} Details */
+
+/** @param {Details} user */
 function edit(user) {
   const levels = /** @type {[string, string][]} */ (
     ['standard', 'high'].map((level) => [level, t(`protection-${level}`)])
@@ -41,6 +44,17 @@ function edit(user) {
   admin.addEventListener('change', () => Object.assign(protection.lastChild ?? {}, { value: 'high' }));
   // A new address has not been proved, whatever was true of the old one.
   address.addEventListener('input', () => Object.assign(verified.firstChild ?? {}, { checked: false }));
+  const warnings = h('div', { class: 'stack tight', role: 'status' });
+  const warn = () => {
+    const [isAdmin, isHigh] = [$('input', admin).checked, $('select', protection).value === 'high'];
+    const texts = [
+      user.admin && !isAdmin && tokensWillStop(user.tokens),
+      !user.admin && isAdmin && !user.locked_out_if_high && t('admin-promote-text'),
+      isHigh && user.protection !== 'high' && user.locked_out_if_high && t('admin-will-lock-out'),
+    ];
+    fill(warnings, ...texts.map((text) => text && h('p', { class: 'notice warn' }, text)));
+  };
+  for (const control of [admin, protection]) control.addEventListener('change', warn);
   return ask({
     title: t('admin-edit-title'),
     content: [
@@ -50,6 +64,7 @@ function edit(user) {
       field(t('admin-groups'), { name: 'groups', value: user.groups.join(', ') }, t('admin-groups-hint')),
       admin,
       protection,
+      warnings,
     ],
     submit: ({ name, email, verified, groups, admin, protection }) =>
       change('PATCH', `/users/${user.id}`, {
@@ -73,6 +88,29 @@ async function recoveryLink(user) {
     submit,
   });
   if (link) await showLink(link, t('admin-recover'));
+}
+
+/** @param {Details} user */
+async function switchOnOrOff(user) {
+  const submit = () => change('PATCH', `/users/${user.id}`, { disabled: !user.disabled });
+  const warning = tokensWillStop(user.tokens);
+  if (user.disabled || !warning) return submit();
+  const words = { title: t('admin-disable-title', { name: labelOf(user) }), text: t('admin-disable-text') };
+  return ask({
+    ...words,
+    content: [h('p', { class: 'notice warn' }, warning)],
+    confirm: t('admin-disable'),
+    danger: true,
+    submit,
+  });
+}
+
+/** @param {User} user */
+async function secure(user) {
+  const words = { title: t('admin-secure-title', { name: labelOf(user) }), text: t('admin-secure-text') };
+  const submit = () => change('POST', `/users/${user.id}/secure`);
+  const secured = await ask({ ...words, confirm: t('admin-secure'), danger: true, submit });
+  if (secured) toast(t('secured-counts', secured));
 }
 
 /** @param {any} user */
@@ -108,10 +146,10 @@ export async function user(redraw, id) {
   const actions = [
     action('admin-edit', () => edit(found)),
     !found.disabled && action('admin-recover', () => recoveryLink(found)),
-    action(found.disabled ? 'admin-enable' : 'admin-disable', () =>
-      change('PATCH', path, { disabled: !found.disabled }),
+    action(found.disabled ? 'admin-enable' : 'admin-disable', () => switchOnOrOff(found)),
+    removeButton({ name, text: `${t('admin-user-remove-text')} ${tokensWillStop(found.tokens)}`, path }, () =>
+      location.assign('#users'),
     ),
-    removeButton({ name, text: t('admin-user-remove-text'), path }, () => location.assign('#users')),
   ];
   return [
     heading(name, h('span', { class: 'row-title' }, ...userBadges(found))),
@@ -122,6 +160,7 @@ export async function user(redraw, id) {
         h('p', {}, t('admin-attempt', { time: moment(attempt.opened_at) })),
         action('attempt-cancel', () => change('DELETE', `${path}/recovery`), 'danger'),
       ),
+    found.locked_out && !found.disabled && h('p', { class: 'notice warn' }, t('admin-locked-out')),
     card({ title: t('account-heading'), actions }, tree(facts(found))),
     card({ title: t('passkeys-heading') }, list(passkeys, t('admin-no-passkeys'))),
     card(
@@ -129,6 +168,7 @@ export async function user(redraw, id) {
         title: t('sessions-heading'),
         actions: [
           found.sessions.length > 0 && action('admin-end-sessions', () => change('DELETE', `${path}/sessions`)),
+          action('admin-secure', () => secure(found)),
         ],
       },
       list(
@@ -136,6 +176,11 @@ export async function user(redraw, id) {
         t('admin-no-sessions'),
       ),
     ),
+    found.tokens.length > 0 &&
+      card(
+        { title: t('admin-tokens') },
+        h('ul', { class: 'rows' }, ...found.tokens.map((/** @type {any} */ token) => tokenRow(token, redraw))),
+      ),
     card({ title: t('activity-heading') }, activity),
   ];
 }

@@ -80,46 +80,50 @@ async function downloadData() {
   download('account.json', JSON.stringify(await sensitive('GET', '/account/export'), null, 2), 'application/json');
 }
 
+/** @param {() => Promise<void>} refresh @param {string} label @param {string} title @param {() => Promise<unknown>} work */
+const action = (refresh, label, title, work) =>
+  button(t(label), () => work().then(refresh), { 'aria-label': t(title) });
+
+/** @param {User} user @param {() => Promise<void>} refresh */
+export function addressRow({ email, email_verified: verified }, refresh) {
+  const actions = [
+    email && !verified && action(refresh, 'verify', 'address-verify', () => sendCode(email).then(enterCode)),
+    action(refresh, 'change', 'address-change-title', changeEmail),
+  ];
+  return row({
+    title: t('email-label'),
+    badges: [email && (verified ? badge(t('verified'), 'good') : badge(t('unverified'), 'warn'))],
+    lines: [email ?? t('not-set'), email && !verified && server.sends_mail && t('address-unverified-text')],
+    actions: server.sends_mail ? actions : [],
+  });
+}
+
+/** Nothing where there is no password, and none can be set. @param {User} user @param {() => Promise<void>} refresh */
+export function passwordRow(user, refresh) {
+  const [isSet, works] = [user.has_password, !server.passwords_retired && user.protection === 'standard'];
+  if (!isSet && !(server.new_passwords && works && user.email)) return null;
+  return row({
+    title: t('password-label'),
+    lines: [t(isSet ? (works ? 'password-is-set' : 'password-unused') : 'not-set')],
+    actions: [
+      works &&
+        action(refresh, isSet ? 'change' : 'add', isSet ? 'password-change' : 'password-set', () => setPassword(user)),
+      isSet && action(refresh, 'remove', 'password-remove', removePassword),
+    ],
+  });
+}
+
 /** @param {User} user @param {() => Promise<void>} refresh */
 export function drawAccount(user, refresh) {
-  /** @param {string} label @param {string} title @param {() => Promise<unknown>} work */
-  const action = (label, title, work) => button(t(label), () => work().then(refresh), { 'aria-label': t(title) });
-  const { email } = user;
-  const passwordsWork = !server.passwords_retired && user.protection === 'standard';
-  const showsPassword = user.has_password || (server.new_passwords && passwordsWork && email);
   fill(
     $('#account'),
     row({
       title: t('name-label'),
       lines: [user.name ?? t('not-set')],
-      actions: [action('change', 'name-change-title', () => changeName(user))],
+      actions: [action(refresh, 'change', 'name-change-title', () => changeName(user))],
     }),
-    row({
-      title: t('email-label'),
-      badges: [email && (user.email_verified ? badge(t('verified'), 'good') : badge(t('unverified'), 'warn'))],
-      lines: [
-        email ?? t('not-set'),
-        email && !user.email_verified && server.sends_mail && t('address-unverified-text'),
-      ],
-      actions: server.sends_mail
-        ? [
-            email && !user.email_verified && action('verify', 'address-verify', () => sendCode(email).then(enterCode)),
-            action('change', 'address-change-title', changeEmail),
-          ]
-        : [],
-    }),
-    showsPassword &&
-      row({
-        title: t('password-label'),
-        lines: [t(user.has_password ? (passwordsWork ? 'password-is-set' : 'password-unused') : 'not-set')],
-        actions: [
-          passwordsWork &&
-            action(user.has_password ? 'change' : 'add', user.has_password ? 'password-change' : 'password-set', () =>
-              setPassword(user),
-            ),
-          user.has_password && action('remove', 'password-remove', removePassword),
-        ],
-      }),
+    addressRow(user, refresh),
+    passwordRow(user, refresh),
   );
   fill(
     $('#data'),

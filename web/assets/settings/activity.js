@@ -14,8 +14,12 @@ import { $, button, dotted, fill, h, keyturn, moment, slug, t } from '../ui.js';
  */
 
 /** @param {AuditEvent} event */
-export const describeEvent = ({ kind, details }) =>
-  t(`event-${slug(kind)}`, { ...details, method: details.method && t(`method-${slug(details.method)}`) });
+export function describeEvent({ kind, details }) {
+  if (kind === 'session.ended' && details.cause === 'signed in again') return t('event-session-replaced');
+  if (kind === 'session.ended' && details.count && details.cause !== 'signed out')
+    return t('event-sessions-ended', details);
+  return t(`event-${slug(kind)}`, { ...details, method: details.method && t(`method-${slug(details.method)}`) });
+}
 
 /** @param {AuditEvent} event */
 const entry = (event) =>

@@ -14,7 +14,6 @@ import {
   moment,
   orSignInAgain,
   row,
-  sensitive,
   t,
   toast,
 } from '../ui.js';
@@ -55,7 +54,8 @@ async function add() {
     if (error.code === 'step_up_required') go('/recover');
     throw error;
   });
-  await name(passkey, { title: t('name-title'), text: t(`${storageOf(passkey)}-text`), cancel: null });
+  const text = `${t(`${storageOf(passkey)}-text`)} ${passkey.trusted_at ? '' : t('name-no-pin')}`;
+  await name(passkey, { title: t('name-title'), text, cancel: null });
   toast(t('passkey-added'));
 }
 
@@ -63,9 +63,10 @@ async function add() {
 async function remove(passkey, all) {
   const others = all.filter((other) => other !== passkey && other.usable);
   // Someone who has lost this passkey would otherwise be asked for it, and not be told why.
-  const until =
-    passkey.trusted && !others.some((other) => other.trusted) && others.find((other) => other.trusted_at)?.trusted_at;
-  const text = `${t('passkey-remove-text')} ${until ? t('passkey-remove-later', { time: moment(until) }) : ''}`;
+  const isAskedFor = passkey.trusted && others.length > 0 && !others.some((other) => other.trusted);
+  const until = others.find((other) => other.trusted_at)?.trusted_at;
+  const why = until ? t('passkey-remove-later', { time: moment(until) }) : t('passkey-remove-no-pin');
+  const text = `${t('passkey-remove-text')} ${isAskedFor ? why : ''}`;
   const words = { title: t('passkey-remove-title', { name: passkey.name }), text };
   const submit = () => orSignInAgain(keyturn.removePasskey(passkey));
   if (await ask({ ...words, confirm: t('remove'), danger: true, submit })) toast(t('passkey-removed'));
@@ -103,24 +104,27 @@ export function passkeyRow(passkey, { current, actions }) {
 }
 
 /** @param {Passkey[]} passkeys @param {Session} session @param {() => Promise<void>} refresh */
-export function drawPasskeys(passkeys, session, refresh) {
-  const entry = (/** @type {Passkey} */ passkey) => {
+export const passkeyRows = (passkeys, session, refresh) =>
+  passkeys.map((passkey) => {
     /** @param {string} label @param {() => Promise<unknown>} work @param {string} [style] */
     const action = (label, work, style) =>
       button(t(label), () => work().then(refresh), {
         class: style,
         'aria-label': t(`${label}-named`, { name: passkey.name }),
       });
-    const confirm = () => sensitive('POST', `/account/passkeys/${passkey.id}/confirm`);
+    const confirm = () => orSignInAgain(keyturn.confirmPasskey(passkey));
     const actions = [
       passkey.usable && !passkey.trusted && passkey.trusted_at && action('confirm', confirm),
       action('rename', () => name(passkey, { title: t('passkey-rename-title') })),
       action('remove', () => remove(passkey, passkeys), 'quiet-danger'),
     ];
     return passkeyRow(passkey, { current: passkey.id === session.passkey_id, actions });
-  };
+  });
+
+/** @param {Passkey[]} passkeys @param {Session} session @param {() => Promise<void>} refresh */
+export function drawPasskeys(passkeys, session, refresh) {
   const usable = passkeys.filter((passkey) => passkey.usable);
-  fill($('#passkeys'), ...passkeys.map(entry));
+  fill($('#passkeys'), ...passkeyRows(passkeys, session, refresh));
   $('#no-passkeys').hidden = passkeys.length > 0;
   $('#only-device-bound').hidden = !(usable.length === 1 && !usable[0].backed_up);
   const label = t(usable.length ? 'passkeys-add-another' : 'passkeys-add-first');

@@ -26,6 +26,7 @@ import {
  * @property {'standard' | 'high'} protection
  * @property {string[]} proofs
  * @property {boolean} enough_for_high
+ * @property {boolean} recoverable
  * @property {number} codes_left
  * @property {{id: string, email: string, status: string}[]} contacts
  * @property {number} quorum
@@ -159,8 +160,26 @@ function identityRow({ identity_recorded_at: recordedAt }, then) {
   });
 }
 
-/** @param {Overview} overview @param {{status: string, cases: unknown[]}[]} duties @param {Then} then */
-function drawNotices({ cases }, duties, then) {
+/** @param {Overview} overview @param {User} user @param {Then} then */
+export function codesRow(overview, user, then) {
+  const left = overview.codes_left;
+  const make = then(() => makeCodes(overview, user));
+  return row({
+    symbol: 'list',
+    title: t('codes-row-title'),
+    lines: [left ? t('codes-left', { count: left }) : t('codes-row-text')],
+    actions: [button(t(left ? 'codes-replace' : 'codes-make'), make)],
+  });
+}
+
+/** Contacts, and the recorded identity. @param {Overview} overview @param {Then} then */
+export const helperRows = (overview, then) => [
+  ...contactRows(overview, then),
+  (server.identity_checks || overview.identity_recorded_at) && identityRow(overview, then),
+];
+
+/** @param {Overview} overview @param {{status: string, cases: unknown[]}[]} duties @param {User} user @param {Then} then */
+function drawNotices({ cases, recoverable }, duties, user, then) {
   const attempt = cases.at(-1);
   const cancel = then(() =>
     keyturn.request('DELETE', '/account/recovery').then(() => toast(t('attempt-cancelled-title'))),
@@ -174,6 +193,23 @@ function drawNotices({ cases }, duties, then) {
         { class: 'notice bad with-action' },
         h('p', {}, h('strong', {}, t('attempt-title')), ' ', t('attempt-text', { time: moment(attempt.opened_at) })),
         button(t('attempt-cancel'), cancel, { class: 'danger' }),
+      ),
+    // With no address, the account is an app's, which can enrol it again.
+    !recoverable &&
+      user.protection === 'standard' &&
+      user.email &&
+      h(
+        'div',
+        { class: 'notice warn with-action' },
+        h('p', {}, t('only-way-in')),
+        h(
+          'a',
+          {
+            class: 'button',
+            href: user.email_verified || !server.sends_mail ? '#recovery-heading' : '#account-heading',
+          },
+          t('only-way-in-mend'),
+        ),
       ),
     duties.length > 0 &&
       h(
@@ -194,9 +230,9 @@ function drawNotices({ cases }, duties, then) {
 export function drawRecovery(overview, duties, user, refresh) {
   /** @type {Then} */
   const then = (work) => () => work().then(refresh);
-  const { protection, codes_left: left, enough_for_high: enough } = overview;
+  const { protection, enough_for_high: enough } = overview;
   const high = protection === 'high';
-  drawNotices(overview, duties, then);
+  drawNotices(overview, duties, user, then);
   $('#unrecoverable').hidden = !high || enough;
   fill(
     $('#recovery'),
@@ -213,19 +249,7 @@ export function drawRecovery(overview, duties, user, refresh) {
           ),
       ],
     }),
-    user.email &&
-      row({
-        symbol: 'list',
-        title: t('codes-row-title'),
-        lines: [left ? t('codes-left', { count: left }) : t('codes-row-text')],
-        actions: [
-          button(
-            t(left ? 'codes-replace' : 'codes-make'),
-            then(() => makeCodes(overview, user)),
-          ),
-        ],
-      }),
-    ...contactRows(overview, then),
-    (server.identity_checks || overview.identity_recorded_at) && identityRow(overview, then),
+    user.email && codesRow(overview, user, then),
+    ...helperRows(overview, then),
   );
 }

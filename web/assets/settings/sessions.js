@@ -1,4 +1,4 @@
-import { $, badge, button, dotted, fill, keyturn, moment, row, slug, t } from '../ui.js';
+import { $, badge, button, dotted, fill, keyturn, moment, row, sensitive, slug, t, toast } from '../ui.js';
 
 /** @import { Session } from '../../keyturn.js' */
 
@@ -23,13 +23,15 @@ export const sessionRow = (session, { current, action } = {}) =>
 
 /** @param {{sessions: Session[], current: string}} list @param {() => Promise<void>} refresh */
 export function drawSessions({ sessions, current }, refresh) {
-  /** @param {string} label @param {string} path */
-  const end = (label, path) => button(t(label), () => keyturn.request('DELETE', path).then(refresh));
-  const entry = (/** @type {Session} */ session) =>
-    sessionRow(
-      session,
-      session.id === current ? { current: true } : { action: end('session-end', `/account/sessions/${session.id}`) },
-    );
+  const entry = (/** @type {Session} */ session) => {
+    const end = () => sensitive('DELETE', `/account/sessions/${session.id}`).then(refresh);
+    return sessionRow(session, session.id === current ? { current: true } : { action: button(t('session-end'), end) });
+  };
+  const endOthers = async () => {
+    await keyturn.request('DELETE', '/account/sessions');
+    await refresh();
+    if ($('#sessions').childElementCount > 1) toast(t('sessions-some-stay'));
+  };
   fill($('#sessions'), ...sessions.map(entry));
-  fill($('#end-sessions'), sessions.length > 1 && end('sessions-end-others', '/account/sessions'));
+  fill($('#end-sessions'), sessions.length > 1 && button(t('sessions-end-others'), endOthers));
 }

@@ -4,7 +4,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list)).routes(routes!(withdraw))
+    Routes::default().add(SIGNED_IN, routes!(list)).add(SIGNED_IN, routes!(withdraw))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -12,15 +12,15 @@ struct Apps {
     apps: Vec<Consent>,
 }
 
-/// The apps that the person has consented to
+/// The apps that the person has consented to, or that hold tokens for them
 #[utoipa::path(get, path = "/account/apps", responses((status = 200, description = "Oldest first", body = Apps)))]
-async fn list(cx: Context, SignedIn(viewer): SignedIn) -> Result<Json<Apps>> {
-    Ok(Json(Apps { apps: consents::of_user(&cx.db, viewer.user.id).await? }))
+async fn list(cx: Context, viewer: Viewer) -> Result<Json<Apps>> {
+    Ok(Json(Apps { apps: consents::of_user(&cx.db, &cx, viewer.user.id).await? }))
 }
 
 /// Withdraw consent, and end the app's tokens
 #[utoipa::path(delete, path = "/account/apps/{id}", params(("id" = String, Path, description = "The client")),
     responses((status = 204, description = "Withdrawn")))]
-async fn withdraw(cx: Context, SignedIn(viewer): SignedIn, Path(id): Path<String>) -> Result<StatusCode> {
+async fn withdraw(cx: Context, viewer: Viewer, Path(id): Path<String>) -> Result<StatusCode> {
     consents::withdraw(&cx, viewer.user.id, &id).await.map(no_content)
 }

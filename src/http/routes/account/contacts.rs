@@ -10,14 +10,15 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(name))
-        .routes(routes!(remove))
-        .routes(routes!(set_quorum))
-        .routes(routes!(duties))
-        .routes(routes!(accept, resign))
-        .routes(routes!(approve))
-        .routes(routes!(refuse))
+    Routes::default()
+        .add(FRESH, routes!(name))
+        .add(FRESH, routes!(remove))
+        .add(FRESH, routes!(set_quorum))
+        .add(SIGNED_IN, routes!(duties))
+        .add(FRESH, routes!(accept))
+        .add(FRESH, routes!(resign))
+        .add(FRESH, routes!(approve))
+        .add(SIGNED_IN, routes!(refuse))
 }
 
 /// Name a trusted contact
@@ -25,7 +26,7 @@ pub fn routes() -> Routes {
 /// Needs fresh proof.
 #[utoipa::path(post, path = "/account/contacts", request_body = Address,
     responses((status = 200, description = "Invited", body = Contact)))]
-async fn name(cx: Context, Fresh(viewer): Fresh, Body(request): Body<Address>) -> Result<Json<Contact>> {
+async fn name(cx: Context, viewer: Viewer, Body(request): Body<Address>) -> Result<Json<Contact>> {
     contacts::name(&cx, viewer.user.id, &Email::parse(&request.email)?).await.map(Json)
 }
 
@@ -33,7 +34,7 @@ async fn name(cx: Context, Fresh(viewer): Fresh, Body(request): Body<Address>) -
 ///
 /// Needs fresh proof.
 #[utoipa::path(delete, path = "/account/contacts/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Removed")))]
-async fn remove(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn remove(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<StatusCode> {
     contacts::remove(&cx, viewer.user.id, id).await.map(no_content)
 }
 
@@ -47,7 +48,7 @@ struct Quorum {
 ///
 /// Needs fresh proof.
 #[utoipa::path(put, path = "/account/quorum", request_body = Quorum, responses((status = 204, description = "Set")))]
-async fn set_quorum(cx: Context, Fresh(viewer): Fresh, Body(request): Body<Quorum>) -> Result<StatusCode> {
+async fn set_quorum(cx: Context, viewer: Viewer, Body(request): Body<Quorum>) -> Result<StatusCode> {
     contacts::set_quorum(&cx, &viewer.user, request.quorum).await.map(no_content)
 }
 
@@ -58,7 +59,7 @@ struct Duties {
 
 /// Who has named this account as their contact, and their open cases
 #[utoipa::path(get, path = "/account/contact-for", responses((status = 200, description = "The list", body = Duties)))]
-async fn duties(cx: Context, SignedIn(viewer): SignedIn) -> Result<Json<Duties>> {
+async fn duties(cx: Context, viewer: Viewer) -> Result<Json<Duties>> {
     Ok(Json(Duties { contact_for: protection::duties(&cx, &viewer.user).await? }))
 }
 
@@ -66,7 +67,7 @@ async fn duties(cx: Context, SignedIn(viewer): SignedIn) -> Result<Json<Duties>>
 ///
 /// Needs fresh proof.
 #[utoipa::path(put, path = "/account/contact-for/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Accepted")))]
-async fn accept(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn accept(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<StatusCode> {
     contacts::accept(&cx, &viewer.user, id).await.map(no_content)
 }
 
@@ -74,7 +75,7 @@ async fn accept(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Resu
 ///
 /// Needs fresh proof.
 #[utoipa::path(delete, path = "/account/contact-for/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Resigned")))]
-async fn resign(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn resign(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<StatusCode> {
     contacts::resign(&cx, &viewer.user, id).await.map(no_content)
 }
 
@@ -91,7 +92,7 @@ struct Approval {
     request_body = Approval, responses((status = 204, description = "Approved")))]
 async fn approve(
     cx: Context,
-    Fresh(viewer): Fresh,
+    viewer: Viewer,
     Path(id): Path<Uuid>,
     Body(approval): Body<Approval>,
 ) -> Result<StatusCode> {
@@ -103,6 +104,6 @@ async fn approve(
 /// Cancels the case, and warns its owner and the other contacts.
 #[utoipa::path(post, path = "/account/approvals/{id}/refuse", params(("id" = Uuid, Path, description = "The case")),
     responses((status = 204, description = "Cancelled")))]
-async fn refuse(cx: Context, SignedIn(viewer): SignedIn, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn refuse(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<StatusCode> {
     approvals::refuse(&cx, &viewer.user, id).await.map(no_content)
 }

@@ -7,7 +7,7 @@ mod profile;
 mod recovery;
 mod sessions;
 
-pub use passkeys::{PasskeyAnswer, PasskeyView};
+pub use passkeys::PasskeyAnswer;
 
 use super::prelude::Routes;
 

@@ -2,38 +2,16 @@ use crate::{
     encoding::Binary,
     http::routes::prelude::*,
     migration::prompt::{self, PromptOutcome},
-    passkeys::{self, Passkey, manage},
+    passkeys::{self, Passkey, PasskeyView, manage},
 };
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list))
-        .routes(routes!(rename, remove))
-        .routes(routes!(confirm))
-        .routes(routes!(report_prompt))
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct PasskeyView {
-    #[serde(flatten)]
-    passkey: Passkey,
-    /// Who made the authenticator, by its own claim.
-    provider: Option<&'static str>,
-    /// Whether it gives fresh proof.
-    trusted: bool,
-    /// False for one made before the RP ID changed, or one that the server's policy refuses.
-    usable: bool,
-}
-
-impl PasskeyView {
-    fn new(cx: &Context, passkey: Passkey) -> Self {
-        let provider = passkey.aaguid.and_then(passkeys::provider);
-        Self { provider, trusted: passkey.is_trusted(cx), usable: passkey.is_usable(cx), passkey }
-    }
-
-    pub async fn of_user(cx: &Context, user_id: Uuid) -> Result<Vec<Self>> {
-        Ok(passkeys::of_user(&cx.db, user_id).await?.into_iter().map(|passkey| Self::new(cx, passkey)).collect())
-    }
+    Routes::default()
+        .add(SIGNED_IN, routes!(list))
+        .add(SIGNED_IN, routes!(rename))
+        .add(FRESH, routes!(remove))
+        .add(FRESH, routes!(confirm))
+        .add(SIGNED_IN, routes!(report_prompt))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -69,7 +47,7 @@ struct SignalDetails {
 ///
 /// Always the whole list.
 #[utoipa::path(get, path = "/account/passkeys", responses((status = 200, description = "Oldest first", body = PasskeyList)))]
-async fn list(cx: Context, SignedIn(viewer): SignedIn) -> Result<Json<PasskeyList>> {
+async fn list(cx: Context, viewer: Viewer) -> Result<Json<PasskeyList>> {
     let user = &viewer.user;
     let signal = cx.config.signals.then(|| SignalDetails {
         rp_id: cx.config.site.rp_id.clone(),
@@ -91,7 +69,7 @@ struct Rename {
     responses((status = 200, description = "The passkey", body = PasskeyAnswer)))]
 async fn rename(
     cx: Context,
-    SignedIn(viewer): SignedIn,
+    viewer: Viewer,
     Path(id): Path<Uuid>,
     Body(request): Body<Rename>,
 ) -> Result<Json<PasskeyAnswer>> {
@@ -103,7 +81,7 @@ async fn rename(
 /// Needs fresh proof. Ends the other sessions that it opened.
 #[utoipa::path(delete, path = "/account/passkeys/{id}", params(("id" = Uuid, Path)),
     responses((status = 204, description = "Removed")))]
-async fn remove(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn remove(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<StatusCode> {
     manage::remove(&cx, viewer.user.id, id, Some(viewer.session.id)).await.map(no_content)
 }
 
@@ -112,7 +90,7 @@ async fn remove(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Resu
 /// Needs fresh proof.
 #[utoipa::path(post, path = "/account/passkeys/{id}/confirm", params(("id" = Uuid, Path)),
     responses((status = 200, description = "The passkey", body = PasskeyAnswer)))]
-async fn confirm(cx: Context, Fresh(viewer): Fresh, Path(id): Path<Uuid>) -> Result<Json<PasskeyAnswer>> {
+async fn confirm(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<Json<PasskeyAnswer>> {
     Ok(Json(PasskeyAnswer::new(&cx, manage::confirm(&cx, viewer.user.id, id).await?)))
 }
 
@@ -126,10 +104,6 @@ struct PromptReport {
 /// Report `shown` first. After `dismissed`, `suggest_passkey` stays false for a while.
 #[utoipa::path(post, path = "/account/passkey-prompt", request_body = PromptReport,
     responses((status = 204, description = "Noted")))]
-async fn report_prompt(
-    cx: Context,
-    SignedIn(viewer): SignedIn,
-    Body(report): Body<PromptReport>,
-) -> Result<StatusCode> {
+async fn report_prompt(cx: Context, viewer: Viewer, Body(report): Body<PromptReport>) -> Result<StatusCode> {
     prompt::report(&cx, &viewer, report.outcome).await.map(no_content)
 }

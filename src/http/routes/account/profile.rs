@@ -1,6 +1,5 @@
 use axum::http::header;
 
-use super::PasskeyView;
 use crate::{
     accounts::{self, Changes, User},
     audit::{self, Event},
@@ -11,6 +10,7 @@ use crate::{
     links::address,
     mail::Email,
     oidc::consents::{self, Consent},
+    passkeys::PasskeyView,
     passwords,
     recovery::{
         identity::{self, Identity},
@@ -22,12 +22,14 @@ use crate::{
 const MOST_EXPORTED_EVENTS: u32 = 10_000;
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(update, delete))
-        .routes(routes!(export))
-        .routes(routes!(begin_email))
-        .routes(routes!(finish_email))
-        .routes(routes!(set_password, remove_password))
+    Routes::default()
+        .add(SIGNED_IN, routes!(update))
+        .add(FRESH, routes!(delete))
+        .add(FRESH, routes!(export))
+        .add(SIGNED_IN, routes!(begin_email))
+        .add(SIGNED_IN, routes!(finish_email))
+        .add(FRESH, routes!(set_password))
+        .add(FRESH, routes!(remove_password))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -38,7 +40,7 @@ struct Profile {
 
 /// Change the display name
 #[utoipa::path(patch, path = "/account", request_body = Profile, responses((status = 200, description = "The user", body = User)))]
-async fn update(cx: Context, SignedIn(viewer): SignedIn, Body(profile): Body<Profile>) -> Result<Json<User>> {
+async fn update(cx: Context, viewer: Viewer, Body(profile): Body<Profile>) -> Result<Json<User>> {
     let changes = Changes { name: Some(profile.name), ..Changes::default() };
     accounts::update(&cx, viewer.user.id, changes, Some(viewer.session.id)).await.map(Json)
 }
@@ -47,7 +49,7 @@ async fn update(cx: Context, SignedIn(viewer): SignedIn, Body(profile): Body<Pro
 ///
 /// Needs fresh proof.
 #[utoipa::path(delete, path = "/account", responses((status = 204, description = "Deleted")))]
-async fn delete(cx: Context, Fresh(viewer): Fresh) -> Result<Response> {
+async fn delete(cx: Context, viewer: Viewer) -> Result<Response> {
     accounts::delete(&cx, viewer.user.id).await?;
     Ok((StatusCode::NO_CONTENT, cookies::SESSION.clear(&cx.config.site)).into_response())
 }
@@ -69,7 +71,7 @@ struct OwnData {
 ///
 /// Needs fresh proof.
 #[utoipa::path(get, path = "/account/export", responses((status = 200, description = "Everything but secrets", body = OwnData)))]
-async fn export(cx: Context, Fresh(viewer): Fresh) -> Result<Response> {
+async fn export(cx: Context, viewer: Viewer) -> Result<Response> {
     let user = viewer.user;
     let data = OwnData {
         passkeys: PasskeyView::of_user(&cx, user.id).await?,
@@ -77,7 +79,7 @@ async fn export(cx: Context, Fresh(viewer): Fresh) -> Result<Response> {
         recovery: protection::overview(&cx, &user).await?,
         identity: identity::recorded_by(&cx.db, &cx, user.id, cx.now()).await?,
         contact_for: protection::duties(&cx, &user).await?,
-        apps: consents::of_user(&cx.db, user.id).await?,
+        apps: consents::of_user(&cx.db, &cx, user.id).await?,
         activity: audit::for_owner(&cx.db, user.id, None, MOST_EXPORTED_EVENTS).await?,
         user,
     };
@@ -93,7 +95,7 @@ pub struct Address {
 ///
 /// A change needs fresh proof. The answer does not tell whether another account has the address.
 #[utoipa::path(post, path = "/account/email/begin", request_body = Address, responses((status = 202, description = "Accepted")))]
-async fn begin_email(cx: Context, SignedIn(viewer): SignedIn, Body(request): Body<Address>) -> Result<StatusCode> {
+async fn begin_email(cx: Context, viewer: Viewer, Body(request): Body<Address>) -> Result<StatusCode> {
     address::begin(&cx, &viewer, &Email::parse(&request.email)?).await.map(|()| StatusCode::ACCEPTED)
 }
 
@@ -102,11 +104,7 @@ async fn begin_email(cx: Context, SignedIn(viewer): SignedIn, Body(request): Bod
 /// Works only in the session that asked for the code.
 #[utoipa::path(post, path = "/account/email/finish", request_body = EmailAndCode,
     responses((status = 200, description = "The user", body = User)))]
-async fn finish_email(
-    cx: Context,
-    SignedIn(viewer): SignedIn,
-    Body(request): Body<EmailAndCode>,
-) -> Result<Json<User>> {
+async fn finish_email(cx: Context, viewer: Viewer, Body(request): Body<EmailAndCode>) -> Result<Json<User>> {
     address::finish(&cx, &viewer, &Email::parse(&request.email)?, &request.code).await.map(Json)
 }
 
@@ -122,7 +120,7 @@ struct NewPassword {
 async fn set_password(
     State(app): AppState,
     cx: Context,
-    Fresh(viewer): Fresh,
+    viewer: Viewer,
     Body(request): Body<NewPassword>,
 ) -> Result<StatusCode> {
     passwords::set(&cx, &app.hashers, &viewer, request.password).await.map(no_content)
@@ -132,6 +130,6 @@ async fn set_password(
 ///
 /// Needs fresh proof.
 #[utoipa::path(delete, path = "/account/password", responses((status = 204, description = "Removed")))]
-async fn remove_password(cx: Context, Fresh(viewer): Fresh) -> Result<StatusCode> {
+async fn remove_password(cx: Context, viewer: Viewer) -> Result<StatusCode> {
     passwords::remove(&cx, &viewer).await.map(no_content)
 }

@@ -10,22 +10,24 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(overview, cancel))
-        .routes(routes!(replace_codes))
-        .routes(routes!(set_protection))
-        .routes(routes!(record_identity, remove_identity))
+    Routes::default()
+        .add(SIGNED_IN, routes!(overview))
+        .add(SIGNED_IN, routes!(cancel))
+        .add(FRESH, routes!(replace_codes))
+        .add(FRESH, routes!(set_protection))
+        .add(FRESH, routes!(record_identity))
+        .add(FRESH, routes!(remove_identity))
 }
 
 /// How the account can be recovered, and any attempt under way
 #[utoipa::path(get, path = "/account/recovery", responses((status = 200, description = "The overview", body = RecoveryOverview)))]
-async fn overview(cx: Context, SignedIn(viewer): SignedIn) -> Result<Json<RecoveryOverview>> {
+async fn overview(cx: Context, viewer: Viewer) -> Result<Json<RecoveryOverview>> {
     protection::overview(&cx, &viewer.user).await.map(Json)
 }
 
 /// Cancel every open recovery
 #[utoipa::path(delete, path = "/account/recovery", responses((status = 204, description = "None is open now")))]
-async fn cancel(cx: Context, SignedIn(viewer): SignedIn) -> Result<StatusCode> {
+async fn cancel(cx: Context, viewer: Viewer) -> Result<StatusCode> {
     cases::cancel_as(&cx, viewer.user.id, "owner").await.map(no_content)
 }
 
@@ -36,11 +38,11 @@ struct RecoveryCodes {
 
 /// Make a new set of recovery codes
 ///
-/// Needs fresh proof. Voids the old set.
+/// Needs fresh proof. Voids the old set, and ends the sessions and cases that came of it.
 #[utoipa::path(post, path = "/account/recovery-codes",
     responses((status = 200, description = "Ten codes, shown this once", body = RecoveryCodes)))]
-async fn replace_codes(cx: Context, Fresh(viewer): Fresh) -> Result<Json<RecoveryCodes>> {
-    Ok(Json(RecoveryCodes { codes: codes::replace(&cx, viewer.user.id).await? }))
+async fn replace_codes(cx: Context, viewer: Viewer) -> Result<Json<RecoveryCodes>> {
+    Ok(Json(RecoveryCodes { codes: codes::replace(&cx, &viewer).await? }))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -53,7 +55,7 @@ struct ProtectionChoice {
 /// Needs fresh proof. `high` needs a trusted passkey and two proofs for recovery.
 #[utoipa::path(put, path = "/account/protection", request_body = ProtectionChoice,
     responses((status = 200, description = "The user", body = User)))]
-async fn set_protection(cx: Context, Fresh(viewer): Fresh, Body(choice): Body<ProtectionChoice>) -> Result<Json<User>> {
+async fn set_protection(cx: Context, viewer: Viewer, Body(choice): Body<ProtectionChoice>) -> Result<Json<User>> {
     protection::choose(&cx, &viewer, choice.level).await.map(Json)
 }
 
@@ -61,7 +63,7 @@ async fn set_protection(cx: Context, Fresh(viewer): Fresh, Body(choice): Body<Pr
 ///
 /// Needs fresh proof.
 #[utoipa::path(put, path = "/account/identity", request_body = Identity, responses((status = 204, description = "Recorded")))]
-async fn record_identity(cx: Context, Fresh(viewer): Fresh, Body(identity): Body<Identity>) -> Result<StatusCode> {
+async fn record_identity(cx: Context, viewer: Viewer, Body(identity): Body<Identity>) -> Result<StatusCode> {
     identity::record(&cx, viewer.user.id, Some(identity)).await.map(no_content)
 }
 
@@ -69,6 +71,6 @@ async fn record_identity(cx: Context, Fresh(viewer): Fresh, Body(identity): Body
 ///
 /// Needs fresh proof.
 #[utoipa::path(delete, path = "/account/identity", responses((status = 204, description = "Removed")))]
-async fn remove_identity(cx: Context, Fresh(viewer): Fresh) -> Result<StatusCode> {
+async fn remove_identity(cx: Context, viewer: Viewer) -> Result<StatusCode> {
     identity::record(&cx, viewer.user.id, None).await.map(no_content)
 }

@@ -9,17 +9,12 @@ use crate::{
 const EXPORT_PAGE: u32 = 500;
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list)).routes(routes!(export))
+    Routes::default().add(ADMIN_OR_READER, routes!(list)).add(ADMIN_OR_READER, routes!(export))
 }
 
 /// Search the audit trail
 #[utoipa::path(get, path = "/admin/api/audit", params(Filter, Paging), responses((status = 200, description = "Newest first", body = Page<Event>)))]
-async fn list(
-    cx: Context,
-    _: Admin,
-    Query(filter): Query<Filter>,
-    Query(paging): Query<Paging>,
-) -> Result<Json<Page<Event>>> {
+async fn list(cx: Context, Query(filter): Query<Filter>, Query(paging): Query<Paging>) -> Result<Json<Page<Event>>> {
     Ok(Json(paging.page(audit::find(&cx.db, &filter, paging.cursor()?, paging.rows()).await?, |event| event.id)))
 }
 
@@ -34,7 +29,7 @@ struct Export {
 /// Export the audit trail
 #[utoipa::path(get, path = "/admin/api/audit/export", params(Filter, Export), responses((
     status = 200, description = "Every event that matches, newest first", content((String = "application/jsonl"), (String = "text/csv")))))]
-async fn export(cx: Context, _: Admin, Query(filter): Query<Filter>, Query(export): Query<Export>) -> Result<Response> {
+async fn export(cx: Context, Query(filter): Query<Filter>, Query(export): Query<Export>) -> Result<Response> {
     let format = export.format.unwrap_or(ExportFormat::JsonLines);
     // The first page is read before the answer begins, so that a bad filter can still be refused.
     let first = audit::find(&cx.db, &filter, None, EXPORT_PAGE).await?;

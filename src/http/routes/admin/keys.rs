@@ -1,37 +1,35 @@
 use crate::{
-    api_tokens::{self, ApiToken, CreatedApiToken},
+    api_tokens::{self, ApiToken, CreatedApiToken, NewApiToken, Powers},
     http::routes::prelude::*,
     signing,
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token)).routes(routes!(rotate))
+    Routes::default()
+        .add(ADMIN_OR_READER, routes!(list_tokens))
+        .add(ADMIN, routes!(create_token))
+        .add(ADMIN, routes!(revoke_token))
+        .add(ADMIN, routes!(rotate))
 }
 
 /// List API tokens
 #[utoipa::path(get, path = "/admin/api/tokens", params(Paging), responses((status = 200, description = "Oldest first", body = Page<ApiToken>)))]
-async fn list_tokens(cx: Context, _: Admin, Query(paging): Query<Paging>) -> Result<Json<Page<ApiToken>>> {
+async fn list_tokens(cx: Context, Query(paging): Query<Paging>) -> Result<Json<Page<ApiToken>>> {
     Ok(Json(paging.page(api_tokens::list(&cx.db, paging.cursor()?, paging.rows()).await?, |token| token.id)))
-}
-
-#[derive(Deserialize, ToSchema)]
-struct NewApiToken {
-    /// Stands in the audit trail for whatever the token does.
-    name: String,
 }
 
 /// Make an API token
 ///
-/// It can do all that an administrator can.
+/// With no `scopes`, it can do all that an administrator can. It works only while its maker is one.
 #[utoipa::path(post, path = "/admin/api/tokens", request_body = NewApiToken,
     responses((status = 200, description = "The token", body = CreatedApiToken)))]
-async fn create_token(cx: Context, _: Admin, Body(request): Body<NewApiToken>) -> Result<Json<CreatedApiToken>> {
-    api_tokens::create(&cx, &request.name).await.map(Json)
+async fn create_token(cx: Context, powers: Powers, Body(request): Body<NewApiToken>) -> Result<Json<CreatedApiToken>> {
+    api_tokens::create(&cx, &powers, request).await.map(Json)
 }
 
-/// Revoke an API token
+/// Revoke an API token, and the unused links that it issued
 #[utoipa::path(delete, path = "/admin/api/tokens/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Revoked")))]
-async fn revoke_token(cx: Context, _: Admin, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn revoke_token(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
     api_tokens::revoke(&cx, id).await.map(no_content)
 }
 
@@ -45,6 +43,6 @@ struct Rotation {
 ///
 /// Tokens already issued stay valid.
 #[utoipa::path(post, path = "/admin/api/keys/rotate", request_body = Rotation, responses((status = 204, description = "Rotated")))]
-async fn rotate(cx: Context, _: Admin, Body(rotation): Body<Rotation>) -> Result<StatusCode> {
+async fn rotate(cx: Context, Body(rotation): Body<Rotation>) -> Result<StatusCode> {
     signing::rotate(&cx, rotation.revoke == Some(true)).await.map(no_content)
 }

@@ -9,14 +9,18 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(show)).routes(routes!(set_stage)).routes(routes!(retire)).routes(routes!(restore))
+    Routes::default()
+        .add(ADMIN_OR_READER, routes!(show))
+        .add(ADMIN, routes!(set_stage))
+        .add(ADMIN, routes!(retire))
+        .add(ADMIN, routes!(restore))
 }
 
 /// Where the move to passkeys stands
 ///
 /// Above 20,000 accounts, they are counted every 15 minutes instead of for each request.
 #[utoipa::path(get, path = "/admin/api/migration", responses((status = 200, description = "The figures", body = MigrationStatus)))]
-async fn show(cx: Context, _: Admin) -> Result<Json<MigrationStatus>> {
+async fn show(cx: Context) -> Result<Json<MigrationStatus>> {
     status::report(&cx, census::recent(&cx).await?).await.map(Json)
 }
 
@@ -27,7 +31,7 @@ struct StageChoice {
 
 /// Change the stage
 #[utoipa::path(put, path = "/admin/api/migration/stage", request_body = StageChoice, responses((status = 204, description = "Changed")))]
-async fn set_stage(cx: Context, _: Admin, Body(choice): Body<StageChoice>) -> Result<StatusCode> {
+async fn set_stage(cx: Context, Body(choice): Body<StageChoice>) -> Result<StatusCode> {
     rollout::set_stage(&cx, choice.stage).await.map(no_content)
 }
 
@@ -42,13 +46,13 @@ struct Retire {
 /// The hashes are kept.
 #[utoipa::path(post, path = "/admin/api/migration/retire-passwords", request_body = Retire,
     responses((status = 200, description = "Who is affected", body = Retirement)))]
-async fn retire(cx: Context, _: Admin, Body(request): Body<Retire>) -> Result<Json<Retirement>> {
+async fn retire(cx: Context, Body(request): Body<Retire>) -> Result<Json<Retirement>> {
     let retirement = Retirement::of(&cx, &census::take(&cx).await?);
     rollout::retire_passwords(&cx, retirement, request.force == Some(true)).await.map(|()| Json(retirement))
 }
 
 /// Bring password sign-in back
 #[utoipa::path(post, path = "/admin/api/migration/restore-passwords", responses((status = 204, description = "Restored")))]
-async fn restore(cx: Context, _: Admin) -> Result<StatusCode> {
+async fn restore(cx: Context) -> Result<StatusCode> {
     rollout::restore_passwords(&cx).await.map(no_content)
 }

@@ -1,28 +1,47 @@
 use crate::{
     accounts::{self, Changes, NewAccount, User},
+    api_tokens::{self, ApiToken, Powers, TokenScope},
     db::text_enum,
-    http::routes::{account::PasskeyView, prelude::*},
+    http::routes::prelude::*,
     links::{IssuedLink, Purpose, operator},
-    passkeys,
+    passkeys::{self, PasskeyView},
     recovery::{
         cases,
         identity::{self, Identity},
         protection::{self, RecoveryOverview},
     },
+    remedy,
     sessions::{self, Session},
     tokens::{self, RedeemedStepUp},
+    trust::Protection,
+    withdraw::Withdrawn,
 };
 
+const ENROL: Needs = admin_or(&[TokenScope::Enrol]);
+const READ_USERS: Needs = admin_or(&[TokenScope::Enrol, TokenScope::Read]);
+
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list, create))
-        .routes(routes!(show, update, delete))
-        .routes(routes!(issue_link))
-        .routes(routes!(remove_passkey))
-        .routes(routes!(end_sessions))
-        .routes(routes!(cancel_recovery))
-        .routes(routes!(record_identity))
-        .routes(routes!(redeem_step_up))
+    Routes::default()
+        .add(READ_USERS, routes!(list))
+        .add(ENROL, routes!(create))
+        .add(READ_USERS, routes!(show))
+        .add(ADMIN, routes!(update))
+        .add(ADMIN, routes!(delete))
+        .add(ENROL, routes!(issue_link))
+        .add(ADMIN, routes!(remove_passkey))
+        .add(ADMIN, routes!(end_sessions))
+        .add(ADMIN, routes!(secure))
+        .add(ADMIN, routes!(cancel_recovery))
+        .add(ADMIN, routes!(record_identity))
+        .add(admin_or(&[TokenScope::StepUp]), routes!(redeem_step_up))
+}
+
+/// An `enrol` token is for an app's backend, which must have no way to an administrator's account.
+fn spare_administrators(user: &User, may_reach_them: bool) -> Result<()> {
+    match user.admin && !may_reach_them {
+        true => Err(Error::new(Code::Forbidden, "An `enrol` token does not reach an administrator's account.")),
+        false => Ok(()),
+    }
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -37,37 +56,59 @@ struct Search {
     responses((status = 200, description = "Newest first; a search is in order of address", body = Page<User>)))]
 async fn list(
     cx: Context,
-    _: Admin,
+    powers: Powers,
     Query(search): Query<Search>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<User>>> {
-    Ok(Json(match crate::text::optional_line("q", search.q.as_deref(), 255)? {
+    let page = match crate::text::optional_line("q", search.q.as_deref(), 255)? {
         Some(words) => {
             let users = accounts::search(&cx.db, &words, paging.cursor()?, paging.rows()).await?;
             paging.page(users, |user| accounts::search_cursor(user, &words))
         }
         None => paging.page(accounts::newest(&cx.db, paging.cursor()?, paging.rows()).await?, |user| user.id),
-    }))
+    };
+    Ok(Json(page.keeping(|user| !user.admin || powers.include(TokenScope::Read))))
 }
 
 /// Make a user
 ///
 /// Needs `email` or `external_id`. An `external_id` that is known gives that user, unchanged.
 #[utoipa::path(post, path = "/admin/api/users", request_body = NewAccount, responses((status = 200, description = "The user", body = User)))]
-async fn create(cx: Context, _: Admin, Body(account): Body<NewAccount>) -> Result<Json<User>> {
+async fn create(cx: Context, powers: Powers, Body(account): Body<NewAccount>) -> Result<Json<User>> {
     let user = account.validate(&cx)?;
     if user.email.is_none() && user.external_id.is_none() {
         return Err(Error::invalid("Give `email` or `external_id`."));
     }
     let tx = cx.db.begin().await?;
+    spare_administrators(&user, powers.are_full())?;
     let user = accounts::create(&tx, &cx, user).await?;
+    spare_administrators(&user, powers.are_full())?;
     tx.commit().await.map(|()| Json(user))
+}
+
+#[derive(Serialize, ToSchema)]
+struct UserStanding {
+    #[serde(flatten)]
+    user: User,
+    /// They have `high` protection and no trusted passkey, so they need a link from you.
+    locked_out: bool,
+    /// They would be, with `high` protection, which making them an administrator also sets.
+    locked_out_if_high: bool,
+}
+
+impl UserStanding {
+    async fn of(cx: &Context, user: User) -> Result<Self> {
+        let locked_out_if_high = !passkeys::has_trusted(&cx.db, cx, user.id).await?;
+        Ok(Self { locked_out: locked_out_if_high && user.protection == Protection::High, locked_out_if_high, user })
+    }
 }
 
 #[derive(Serialize, ToSchema)]
 struct UserDetails {
     #[serde(flatten)]
-    user: User,
+    standing: UserStanding,
+    /// The API tokens that they made, which work only while they are an enabled administrator.
+    tokens: Vec<ApiToken>,
     passkeys: Vec<PasskeyView>,
     sessions: Vec<Session>,
     recovery: RecoveryOverview,
@@ -76,24 +117,28 @@ struct UserDetails {
 /// A user, with their passkeys, sessions and means of recovery
 #[utoipa::path(get, path = "/admin/api/users/{id}", params(("id" = Uuid, Path)),
     responses((status = 200, description = "The user", body = UserDetails)))]
-async fn show(cx: Context, _: Admin, Path(id): Path<Uuid>) -> Result<Json<UserDetails>> {
+async fn show(cx: Context, powers: Powers, Path(id): Path<Uuid>) -> Result<Json<UserDetails>> {
     let user = accounts::get(&cx.db, id).await?;
+    let reads_all = powers.include(TokenScope::Read);
+    spare_administrators(&user, reads_all)?;
+    let tokens = if reads_all { api_tokens::made_by(&cx, id).await? } else { Vec::new() };
     let (passkeys, sessions) = (PasskeyView::of_user(&cx, id).await?, sessions::of_user(&cx, id).await?);
-    Ok(Json(UserDetails { recovery: protection::overview(&cx, &user).await?, user, passkeys, sessions }))
+    let recovery = protection::overview(&cx, &user).await?;
+    Ok(Json(UserDetails { standing: UserStanding::of(&cx, user).await?, tokens, passkeys, sessions, recovery }))
 }
 
 /// Change a user
 ///
 /// Disabling ends their sessions. The last administrator cannot be demoted or disabled.
 #[utoipa::path(patch, path = "/admin/api/users/{id}", params(("id" = Uuid, Path)), request_body = Changes,
-    responses((status = 200, description = "The user", body = User)))]
-async fn update(cx: Context, _: Admin, Path(id): Path<Uuid>, Body(changes): Body<Changes>) -> Result<Json<User>> {
-    accounts::update(&cx, id, changes, None).await.map(Json)
+    responses((status = 200, description = "The user", body = UserStanding)))]
+async fn update(cx: Context, Path(id): Path<Uuid>, Body(changes): Body<Changes>) -> Result<Json<UserStanding>> {
+    UserStanding::of(&cx, accounts::update(&cx, id, changes, None).await?).await.map(Json)
 }
 
 /// Delete a user
 #[utoipa::path(delete, path = "/admin/api/users/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Deleted")))]
-async fn delete(cx: Context, _: Admin, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn delete(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
     accounts::delete(&cx, id).await.map(no_content)
 }
 
@@ -120,7 +165,7 @@ struct NewLink {
     responses((status = 200, description = "The link", body = IssuedLink)))]
 async fn issue_link(
     cx: Context,
-    _: Admin,
+    powers: Powers,
     Path(id): Path<Uuid>,
     Body(request): Body<NewLink>,
 ) -> Result<Json<IssuedLink>> {
@@ -128,42 +173,52 @@ async fn issue_link(
     let (purpose, life) = match request.purpose {
         LinkPurpose::Enrol if request.invitation.unwrap_or(mail) => (Purpose::Enrol, operator::INVITATION_LIFE),
         LinkPurpose::Enrol => (Purpose::Enrol, operator::LINK_LIFE),
+        LinkPurpose::Recover if !powers.are_full() => {
+            return Err(Error::new(Code::Forbidden, "An `enrol` token issues only `enrol` links."));
+        }
         LinkPurpose::Recover => (Purpose::Recover, operator::LINK_LIFE),
     };
     let tx = cx.db.begin().await?;
-    let link = operator::issue(&tx, &cx, &accounts::lock(&tx, id).await?, purpose, life, mail).await?;
+    let user = accounts::lock(&tx, &cx, id).await?;
+    spare_administrators(&user, powers.are_full())?;
+    let link = operator::issue(&tx, &cx, &user, purpose, life, mail).await?;
     tx.commit().await.map(|()| Json(link))
 }
 
 /// Remove a user's passkey, even their last
 #[utoipa::path(delete, path = "/admin/api/users/{id}/passkeys/{passkey_id}",
     params(("id" = Uuid, Path), ("passkey_id" = Uuid, Path)), responses((status = 204, description = "Removed")))]
-async fn remove_passkey(cx: Context, _: Admin, Path((id, passkey_id)): Path<(Uuid, Uuid)>) -> Result<StatusCode> {
+async fn remove_passkey(cx: Context, Path((id, passkey_id)): Path<(Uuid, Uuid)>) -> Result<StatusCode> {
     passkeys::manage::remove(&cx, id, passkey_id, None).await.map(no_content)
 }
 
 /// End all of a user's sessions
 #[utoipa::path(delete, path = "/admin/api/users/{id}/sessions", params(("id" = Uuid, Path)), responses((status = 204, description = "Ended")))]
-async fn end_sessions(cx: Context, _: Admin, Path(id): Path<Uuid>) -> Result<StatusCode> {
-    sessions::end_all_now(&cx, id, None).await.map(no_content)
+async fn end_sessions(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
+    remedy::end_all_sessions(&cx, id).await.map(no_content)
+}
+
+/// Secure a user's account
+///
+/// Ends every session, every app's tokens, open cases, and unused links and mailed codes. Removes passkeys that are
+/// not yet trusted.
+#[utoipa::path(post, path = "/admin/api/users/{id}/secure", params(("id" = Uuid, Path)),
+    responses((status = 200, description = "What was ended", body = Withdrawn)))]
+async fn secure(cx: Context, Path(id): Path<Uuid>) -> Result<Json<Withdrawn>> {
+    Ok(Json(remedy::secure(&cx, id, None).await?.withdrawn))
 }
 
 /// Cancel a user's open recoveries
 #[utoipa::path(delete, path = "/admin/api/users/{id}/recovery", params(("id" = Uuid, Path)),
     responses((status = 204, description = "None is open now")))]
-async fn cancel_recovery(cx: Context, _: Admin, Path(id): Path<Uuid>) -> Result<StatusCode> {
+async fn cancel_recovery(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
     cases::cancel_as(&cx, id, "administrator").await.map(no_content)
 }
 
 /// Record a user's identity from your own files
 #[utoipa::path(put, path = "/admin/api/users/{id}/identity", params(("id" = Uuid, Path)), request_body = Identity,
     responses((status = 204, description = "Recorded")))]
-async fn record_identity(
-    cx: Context,
-    _: Admin,
-    Path(id): Path<Uuid>,
-    Body(identity): Body<Identity>,
-) -> Result<StatusCode> {
+async fn record_identity(cx: Context, Path(id): Path<Uuid>, Body(identity): Body<Identity>) -> Result<StatusCode> {
     identity::record(&cx, id, Some(identity)).await.map(no_content)
 }
 
@@ -175,6 +230,6 @@ struct StepUpToken {
 /// Redeem a step-up token, once
 #[utoipa::path(post, path = "/admin/api/step-up/redeem", request_body = StepUpToken,
     responses((status = 200, description = "What the user confirmed", body = RedeemedStepUp)))]
-async fn redeem_step_up(cx: Context, _: Admin, Body(request): Body<StepUpToken>) -> Result<Json<RedeemedStepUp>> {
+async fn redeem_step_up(cx: Context, Body(request): Body<StepUpToken>) -> Result<Json<RedeemedStepUp>> {
     tokens::redeem_step_up(&cx, &request.token).await.map(Json)
 }

@@ -1,0 +1,28 @@
+//! The account's lock, under which things are made and withdrawn, so that nothing is made of what has just gone.
+//!
+//! On PostgreSQL every transaction takes its locks in this order: named ones such as `administrators`, the account, an
+//! address, then any other row.
+
+use uuid::Uuid;
+
+use crate::{
+    context::Context,
+    db::{Tx, params},
+    error::{Code, Result},
+};
+
+/// Holds off other changes to the account until the transaction ends. Refuses if the caller's session was ended, or
+/// lost its token or its proof, while the request was under way. With no session it costs no round trip.
+pub async fn lock(tx: &Tx, cx: &Context, user_id: Uuid) -> Result<()> {
+    if tx.is_postgres() {
+        // The weaker lock lets rows that refer to the account be inserted meanwhile, where the full one would deadlock.
+        tx.write("SELECT 1 FROM users WHERE id = $1 FOR NO KEY UPDATE", params![user_id])?;
+    }
+    // Only once, since the transaction may go on to end or renew that very session.
+    let Some(session) = cx.caller.session.get().filter(|_| tx.is_first_account_lock()) else { return Ok(()) };
+    let sql = "SELECT 1 FROM sessions WHERE id = $1 AND token_hash = $2 AND (proved_at IS NOT NULL OR NOT $3)";
+    match tx.exists(sql, params![session.id, session.token_hash, session.was_proved]).await? {
+        true => Ok(()),
+        false => Err(Code::Unauthenticated.because("The session ended while its request was under way.")),
+    }
+}

@@ -1,0 +1,225 @@
+//! The first rule of trust: a thing is withdrawn with all that rests on it, in one transaction, under the account's lock.
+//!
+//! Expiry and a link's own use aside, nothing else deletes a session, grant, link or passkey, or cancels a case.
+//!
+//! ```text
+//! passkey, password, mailbox, codes ──▶ sessions ──▶ grants, offline copies, cases, mailed codes
+//!                                   └─▶ passkeys that are not yet trusted ──▶ sessions …
+//! administrator, API token ──▶ links
+//! ```
+
+mod cases;
+mod links;
+mod lock;
+mod passkeys;
+mod sessions;
+
+pub use cases::{CASE_IS_OPEN, end_identity_checks};
+pub use links::{every_link, links_of_token};
+pub use lock::lock;
+use serde::Serialize;
+use serde_json::json;
+use uuid::Uuid;
+
+use crate::{
+    audit::{self, EventKind},
+    context::Context,
+    db::{Tx, Value, params},
+    error::Result,
+    mail::Mail,
+    trust::{Basis, FreshSince, Protection},
+};
+
+/// Rows to a statement, so that no number of sessions can make one time out.
+const BATCH: usize = 200;
+
+#[derive(Clone, Copy)]
+pub enum Thing<'a> {
+    /// A session that its own holder leaves. Its offline copies stay, which is what they are for.
+    OwnSession(Uuid),
+    Session(Uuid),
+    /// Every session, or every one without fresh proof, and the apps' tokens of the spared one.
+    Sessions {
+        except: Option<FreshSince>,
+    },
+    /// A passkey is deleted here. A password, address or set of codes is the caller's to replace.
+    Basis(Basis),
+    /// Their approvals. Withdraw them before they are deleted.
+    Contact(Uuid),
+    RecordedIdentity,
+    Case(Uuid),
+    Cases,
+    Grant(Uuid),
+    /// An app's tokens: all, or those from one sign-in.
+    App {
+        client_id: &'a str,
+        sid: Option<Uuid>,
+    },
+    /// What the account's new level would not have allowed.
+    AllBelow(Protection),
+    /// What links gave, or could give, before the account was made an administrator's.
+    BeforePromotion,
+    /// The links that the account issued as an administrator.
+    Authority,
+    /// Every session, token, case and link.
+    Access,
+    /// The passkeys that are not yet trusted, but for the one that opened the spared session.
+    UntrustedPasskeys,
+    /// Access, and every means of recovery, for an account whose address is about to be proved for the first time.
+    EarlierHolder,
+}
+
+/// How many of each were ended.
+#[derive(Clone, Copy, Default, Serialize, utoipa::ToSchema)]
+pub struct Withdrawn {
+    pub sessions: usize,
+    /// Authorizations of apps, each with its tokens.
+    pub grants: usize,
+    pub cases: usize,
+    /// Unused links and mailed codes.
+    pub links: usize,
+    pub passkeys: usize,
+}
+
+/// Why, for the audit trail, and which session acts and so stays.
+#[derive(Clone, Copy)]
+pub struct Cause<'a> {
+    pub name: &'a str,
+    pub sparing: Option<Uuid>,
+}
+
+impl<'a> Cause<'a> {
+    pub fn new(name: &'a str) -> Self {
+        Self { name, sparing: None }
+    }
+
+    pub fn sparing(self, session_id: impl Into<Option<Uuid>>) -> Self {
+        Self { sparing: session_id.into(), ..self }
+    }
+}
+
+/// Each ending is audited, and goes to the webhooks that want it.
+pub async fn withdraw(
+    tx: &Tx,
+    cx: &Context,
+    user_id: Uuid,
+    things: &[Thing<'_>],
+    cause: Cause<'_>,
+) -> Result<Withdrawn> {
+    lock(tx, cx, user_id).await?;
+    let mut withdrawal = Withdrawal { tx, cx, user_id, cause, done: Withdrawn::default() };
+    for &thing in things {
+        // Boxed, so that its future is not compiled into every caller's.
+        Box::pin(withdrawal.take(thing)).await?;
+    }
+    if withdrawal.done.sessions > 0 {
+        let is_orphan = |table| format!("NOT EXISTS (SELECT 1 FROM sessions WHERE sessions.id = {table}.session_id)");
+        withdrawal.cause.name = "its session ended";
+        withdrawal.cases(&is_orphan("recovery_cases"), params![]).await?;
+        withdrawal.links(&format!("user_id = $1 AND session_id IS NOT NULL AND {}", is_orphan("links"))).await?;
+    }
+    Ok(withdrawal.done)
+}
+
+/// In each condition `$1` is the account, and further values follow it.
+struct Withdrawal<'a> {
+    tx: &'a Tx,
+    cx: &'a Context,
+    user_id: Uuid,
+    cause: Cause<'a>,
+    done: Withdrawn,
+}
+
+impl Withdrawal<'_> {
+    async fn take(&mut self, thing: Thing<'_>) -> Result<()> {
+        match thing {
+            Thing::OwnSession(id) => self.sessions("sessions.id = $2", params![id]).await,
+            Thing::Session(id) => self.sessions("sessions.id = $2 OR parent_id = $2", params![id]).await,
+            Thing::Sessions { except } => self.all_sessions(except).await,
+            Thing::Basis(basis) => self.basis(basis).await,
+            Thing::Contact(id) => {
+                let approved =
+                    "second_proof = 'contacts' AND id IN (SELECT case_id FROM approvals WHERE contact_id = $2)";
+                self.cases(approved, params![id]).await
+            }
+            Thing::RecordedIdentity => self.cases("second_proof = 'identity'", params![]).await,
+            Thing::Case(id) => self.cases("id = $2", params![id]).await,
+            Thing::Cases => {
+                self.cases("TRUE", params![]).await?;
+                // One that has a case stays, so that its holder can read how the case ended.
+                let has_no_case = "NOT EXISTS (SELECT 1 FROM recovery_cases WHERE session_id = sessions.id)";
+                self.sessions(&format!("scope = 'recovery' AND {has_no_case}"), params![]).await
+            }
+            Thing::Grant(id) => self.grants("grants.id = $2", params![id]).await,
+            Thing::App { client_id, sid } => {
+                self.grants("client_id = $2 AND sid = coalesce($3, sid)", params![client_id, sid]).await
+            }
+            Thing::AllBelow(Protection::Standard) => self.sessions("scope = 'recovery'", params![]).await,
+            Thing::AllBelow(Protection::High) => self.all_below_high().await,
+            Thing::BeforePromotion => {
+                self.links("user_id = $1 AND session_id IS NULL").await?;
+                self.sessions("method = 'link' AND NOT user_verified", params![]).await
+            }
+            Thing::Authority => self.links("maker_id = $1").await,
+            Thing::Access => self.access().await,
+            Thing::UntrustedPasskeys => self.untrusted_passkeys().await,
+            Thing::EarlierHolder => self.earlier_holder().await,
+        }
+    }
+
+    async fn basis(&mut self, first: Basis) -> Result<()> {
+        for basis in self.passkeys_resting_on(first).await? {
+            self.sessions_resting_on(basis).await?;
+        }
+        let proof = match first {
+            Basis::Codes => "code",
+            Basis::Mailbox => {
+                self.links_to_its_address().await?;
+                "email"
+            }
+            _ => return Ok(()),
+        };
+        let has_session = "EXISTS (SELECT 1 FROM sessions WHERE sessions.id = session_id)";
+        self.cases(&format!("(first_proof = $2 OR second_proof = $2) AND {has_session}"), params![proof]).await
+    }
+
+    async fn access(&mut self) -> Result<()> {
+        self.all_sessions(None).await?;
+        self.cases("TRUE", params![]).await?;
+        self.links("user_id = $1 OR maker_id = $1").await?;
+        self.links_to_its_address().await
+    }
+
+    /// The account has no passkey or password, or its address would not open it.
+    async fn earlier_holder(&mut self) -> Result<()> {
+        self.access().await?;
+        let mut left = 0;
+        for table in ["recovery_codes", "contacts", "quorums", "identities", "consents"] {
+            left += self.tx.execute(&format!("DELETE FROM {table} WHERE user_id = $1"), self.values(params![])).await?;
+        }
+        left += self.tx.execute("DELETE FROM api_tokens WHERE maker_id = $1", self.values(params![])).await?;
+        let forget = "UPDATE users SET secured_at = $2,
+                      language = CASE WHEN other_sign_in_at IS NULL THEN language END WHERE id = $1";
+        self.tx.write(forget, self.values(params![self.cx.now()]))?;
+        if left > 0 {
+            self.record(EventKind::AccountCleared, json!({}))?;
+            self.tell_owner(Mail::warning(self.cx, "account-cleared")).await?;
+        }
+        Ok(())
+    }
+
+    fn values(&self, further: Vec<Value>) -> Vec<Value> {
+        [params![self.user_id], further].concat()
+    }
+
+    fn record(&self, kind: EventKind, mut details: serde_json::Value) -> Result<()> {
+        details["cause"] = self.cause.name.into();
+        audit::record(self.tx, self.cx, kind, self.user_id, details)
+    }
+
+    async fn tell_owner(&self, mail: Mail) -> Result<()> {
+        let sql = "SELECT email, language FROM users WHERE id = $1";
+        let (to, language): (Option<String>, Option<String>) = self.tx.one(sql, self.values(params![])).await?;
+        to.map_or(Ok(()), |to| mail.queue(self.tx, self.cx, &to, language.as_deref()))
+    }
+}

@@ -1,0 +1,26 @@
+//! The five rules of trust, a file each, and the ways on for honest people who are refused.
+
+mod addresses;
+mod dead_ends;
+mod game;
+mod proof;
+mod rests_on;
+mod weaker;
+
+use crate::support::*;
+
+const LISTED: &str = "https://app.example.com";
+const OFFLINE: Fields = &[("scope", "openid offline_access")];
+/// Long enough for any proof to go stale.
+const A_WHILE: Duration = Duration::from_secs(11 * 60);
+
+fn identity() -> Value {
+    json!({ "given_name": "Given", "family_name": "Family", "birth_date": "1990-01-31" })
+}
+
+/// A passkey that this browser has just added, with its id.
+async fn plant(browser: &Client) -> (Key, String) {
+    let mut key = Key::new();
+    let id = browser.register(&mut key).await.ok()["passkey"]["id"].text().to_owned();
+    (key, id)
+}
