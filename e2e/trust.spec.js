@@ -15,9 +15,9 @@ async function intrude(server, name = 'Planted') {
 
 test('a sign-in asks about a passkey on probation, and "That was not me" puts the intruder out', async ({ start }) => {
   const server = await start();
-  await server.admin('PUT', '/migration/stage', { stage: 'autofill-first' });
   const owner = await server.device();
   await owner.enrol(EMAIL);
+  await server.admin('PUT', '/migration/stage', { stage: 'autofill-first' });
   await owner.api('PUT', '/account/password', { password: 'quiet walnut under the bridge' });
   await intrude(server, 'My tablet');
   const intruder = await intrude(server);
@@ -121,7 +121,7 @@ for (const bearer of [false, true]) {
 
 test('someone whose only way in is a key without a PIN is warned of both', async ({ start }) => {
   const server = await start();
-  const authenticator = { ...SECURITY_KEY, hasUserVerification: false, isUserVerified: false };
+  const authenticator = { ...SECURITY_KEY, hasResidentKey: false, hasUserVerification: false, isUserVerified: false };
   const device = await server.device({ authenticator });
   await device.open((await server.invite(EMAIL, { email_verified: false })).link);
   await device.press('Continue');

@@ -8,7 +8,12 @@ secure-ends-passkeys = Removes passkeys that are not yet trusted, even one that 
 secure-then = Then you check what is left, one step at a time.
 
 secured-title = Your account is secured
-secured-counts = Sessions ended: { $sessions }. Apps signed out: { $grants }. Passkeys removed: { $passkeys }. Recoveries cancelled: { $cases }. Links and codes ended: { $links }.
+secured-sessions = Sessions ended: { $count }.
+secured-grants = Apps signed out: { $count }.
+secured-passkeys = Passkeys removed: { $count }.
+secured-cases = Recoveries cancelled: { $count }.
+secured-links = Links and codes ended: { $count }.
+secured-nothing = There was nothing to end.
 secured-text = Whoever got in may still have the means to come back. Check each of these.
 secure-progress = Step { $step } of { $steps }
 secure-next = Next

@@ -10,7 +10,12 @@ secure-ends-passkeys = Quita las llaves de acceso que aún no son de confianza, 
 secure-then = Después revisas lo que queda, paso a paso.
 
 secured-title = Tu cuenta está protegida
-secured-counts = Sesiones cerradas: { $sessions }. Accesos de aplicaciones retirados: { $grants }. Llaves quitadas: { $passkeys }. Recuperaciones canceladas: { $cases }. Enlaces y códigos anulados: { $links }.
+secured-sessions = Sesiones cerradas: { $count }.
+secured-grants = Accesos de aplicaciones retirados: { $count }.
+secured-passkeys = Llaves quitadas: { $count }.
+secured-cases = Recuperaciones canceladas: { $count }.
+secured-links = Enlaces y códigos anulados: { $count }.
+secured-nothing = No había nada que cerrar.
 secured-text = Quien entró puede tener aún con qué volver. Revisa cada punto.
 secure-progress = Paso { $step } de { $steps }
 secure-next = Siguiente

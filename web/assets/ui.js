@@ -165,6 +165,12 @@ export const row = ({ symbol, title, badges = [], lines = [], actions = [] }) =>
 /** @param {...Child} parts Joined into one line of small print. */
 export const dotted = (...parts) => parts.filter(Boolean).join(' · ');
 
+/** @param {import('../keyturn.js').Secured} secured */
+export const whatWasEnded = (secured) =>
+  Object.entries(secured)
+    .flatMap(([kind, count]) => (count ? t(`secured-${kind}`, { count }) : []))
+    .join(' ') || t('secured-nothing');
+
 /**
  * Calls a route that may need fresh proof. An account without a passkey gets that by signing in again.
  * @param {string} method

@@ -3,7 +3,7 @@ import { ask } from '../dialog.js';
 import { passkeyRow } from '../settings/passkeys.js';
 import { sessionRow } from '../settings/sessions.js';
 import { tree } from '../tree.js';
-import { $, button, day, field, fill, h, moment, t, toast } from '../ui.js';
+import { $, button, day, field, fill, h, moment, t, toast, whatWasEnded } from '../ui.js';
 import { eventRow } from './audit.js';
 import {
   card,
@@ -110,7 +110,7 @@ async function secure(user) {
   const words = { title: t('admin-secure-title', { name: labelOf(user) }), text: t('admin-secure-text') };
   const submit = () => change('POST', `/users/${user.id}/secure`);
   const secured = await ask({ ...words, confirm: t('admin-secure'), danger: true, submit });
-  if (secured) toast(t('secured-counts', secured));
+  if (secured) toast(whatWasEnded(secured));
 }
 
 /** @param {any} user */

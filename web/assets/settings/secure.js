@@ -1,6 +1,6 @@
 // "Secure my account", and then a walk through what an intruder may still hold.
 import { tokenRow } from '../admin/tokens.js';
-import { $, button, fill, go, h, keyturn, onClick, orSignInAgain, run, showStep, t } from '../ui.js';
+import { $, button, fill, go, h, keyturn, onClick, orSignInAgain, run, showStep, t, whatWasEnded } from '../ui.js';
 import { addressRow, passwordRow } from './account.js';
 import { passkeyRows } from './passkeys.js';
 import { codesRow, helperRows } from './recovery.js';
@@ -71,7 +71,7 @@ async function draw() {
 
 /** @param {import('../../keyturn.js').Secured} secured */
 async function walk(secured) {
-  $('#counts').textContent = t('secured-counts', secured);
+  $('#counts').textContent = whatWasEnded(secured);
   showStep('secured');
   keyturn.syncPasswordManager();
   await run($('#check'), draw);
