@@ -62,6 +62,7 @@ pub struct Secured {
 /// `owner` is absent where an administrator acts. The caller has checked for fresh proof.
 pub async fn secure(cx: &Context, user_id: Uuid, owner: Option<&Viewer>) -> Result<Secured> {
     let (tx, now) = (cx.db.begin().await?, cx.now());
+    withdraw::lock_with_those_helped(&tx, cx, user_id).await?;
     let user = User { secured_at: Some(now), ..accounts::lock(&tx, cx, user_id).await? };
     let mut trusted = passkeys::of_user(&tx, user_id).await?;
     trusted.retain(|passkey| {
@@ -70,9 +71,10 @@ pub async fn secure(cx: &Context, user_id: Uuid, owner: Option<&Viewer>) -> Resu
     // An owner cannot remove their last way in. An administrator can, as it may be a stolen one.
     let needs_untrusted =
         owner.is_some() && !passkeys::manage::ways_in_with(&tx, cx, &user, &trusted).await?.any(user.protection);
-    let things: &[Thing] = if needs_untrusted { &[Thing::Access] } else { &[Thing::Access, Thing::UntrustedPasskeys] };
+    let mut things = vec![Thing::Access, Thing::Consents, Thing::Approvals];
+    things.extend((!needs_untrusted).then_some(Thing::UntrustedPasskeys));
     let cause = Cause::new("account secured").sparing(owner.map(|viewer| viewer.session.id));
-    let withdrawn = withdraw(&tx, cx, user_id, things, cause).await?;
+    let withdrawn = withdraw(&tx, cx, user_id, &things, cause).await?;
 
     tx.write("UPDATE users SET secured_at = $2 WHERE id = $1", params![user_id, now])?;
     let renewal = owner.map_or(Ok(None), |viewer| sessions::renew(&tx, cx, &viewer.session))?;

@@ -14,7 +14,7 @@ use crate::{
     config::Config,
     context::{Context, Core},
     db::{FromValue, ToValue, Tx, params},
-    error::Result,
+    error::{Code, Error, Result},
     keys::Keys,
     mail,
     recovery::identity,
@@ -45,6 +45,9 @@ pub async fn run(config: Config, new_secret: &str) -> Result<Rotated> {
     }
     let old_keys = secret::keys_for(&config, &db).await?;
     let first = secret::first_secret(&db, &old_keys, &secret::known(&config)?.unwrap_or_default()).await?;
+    if first == new_secret.as_bytes() {
+        return Err(Error::new(Code::Conflict, "This database has had that secret before. Generate a new one."));
+    }
     secret::prepare_next(&config, new_secret)?;
     let cx = as_command(config, db, new_keys.with_first_secret(&first)?);
 

@@ -225,6 +225,8 @@ pub fn scope_for(method: Method, protection: Protection) -> Option<Scope> {
 pub enum Address {
     /// The holder's.
     Proved,
+    /// The holder's by an app's word. It opens the account, but does not pick it for an invitation or a promotion.
+    Vouched,
     /// Nobody's yet. The account is for whoever proves it, who must find nothing that an earlier holder left.
     Unclaimed,
     /// Nobody's, on an account that someone holds in another way. It neither opens that account nor picks it.
@@ -232,11 +234,12 @@ pub enum Address {
 }
 
 impl Address {
-    pub fn of(verified: bool, account_is_held_otherwise: bool) -> Self {
-        match (verified, account_is_held_otherwise) {
-            (true, _) => Self::Proved,
-            (false, false) => Self::Unclaimed,
-            (false, true) => Self::Doubtful,
+    pub fn of(verified: bool, only_by_an_app: bool, account_is_held_otherwise: bool) -> Self {
+        match account_is_held_otherwise {
+            _ if verified && !only_by_an_app => Self::Proved,
+            false => Self::Unclaimed,
+            true if verified => Self::Vouched,
+            true => Self::Doubtful,
         }
     }
 }

@@ -484,7 +484,8 @@ export class Keyturn {
 
   /** Ends a probation early, after a step-up if need be. @param {Passkey} passkey @returns {Promise<Passkey>} */
   async confirmPasskey(passkey) {
-    return (await this.withStepUp(() => this.request('POST', `/account/passkeys/${passkey.id}/confirm`))).passkey;
+    const confirm = () => this.request('POST', `/account/passkeys/${passkey.id}/confirm`, { even_unverified: true });
+    return (await this.withStepUp(confirm)).passkey;
   }
 
   /**
@@ -737,7 +738,12 @@ export class SignInElement extends KeyturnElement {
     const question = h('p', { tabindex: -1 }, h('strong', {}, t('probation-title')), ' ', t('probation-text'));
     this.replaceChildren(
       question,
-      h('p', {}, passkey.name, h('small', {}, t('probation-detail', { added, time }))),
+      h(
+        'p',
+        {},
+        passkey.name,
+        h('small', {}, t(passkey.trusted_at ? 'probation-detail' : 'probation-added', { added, time })),
+      ),
       answer('probation-mine', () => client.confirmPasskey(passkey).then(() => goOn(others))),
       answer('probation-not-mine', secure),
       answer('not-now', () => goOn([])),

@@ -26,6 +26,12 @@ mail-sign-in-shut-body =
 
     Use your passkey, password or a recovery code, or ask the site's administrator for a recovery link.
 
+mail-sign-in-invited-subject = Signing in to { $site }
+mail-sign-in-invited-body =
+    Someone asked to sign in with this address, but its account has no passkey yet, and needs one.
+
+    Open the invitation link that you were given. If you no longer have it, ask the site's administrator for another.
+
 mail-confirm-address-subject = Confirm your address at { $site }
 mail-confirm-address-body = Enter this code in your account settings. It works for 15 minutes.
 mail-confirm-address-note = { -ignore }

@@ -52,8 +52,9 @@ new-password-text = You will use it with your email address to sign in.
 new-password-passkey = Use a passkey instead
 
 probation-title = Did you add this passkey?
-probation-text = It was added to your account without one of your other passkeys. If you do nothing, it will soon be trusted as they are.
+probation-text = It was added to your account without one of your other passkeys. Whoever has it can sign in as you.
 probation-detail = Added { $added }. Trusted from { $time }.
+probation-added = Added { $added }.
 probation-mine = That was me
 probation-not-mine = That was not me
 

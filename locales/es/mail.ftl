@@ -22,6 +22,12 @@ mail-sign-in-shut-body =
 
     Usa tu llave de acceso, tu contraseña o un código de recuperación, o pide un enlace de recuperación a quien administra el sitio.
 
+mail-sign-in-invited-subject = Inicio de sesión en { $site }
+mail-sign-in-invited-body =
+    Alguien pidió entrar con esta dirección, pero su cuenta aún no tiene una llave de acceso, y la necesita.
+
+    Abre el enlace de invitación que recibiste. Si ya no lo tienes, pide otro a quien administra el sitio.
+
 mail-confirm-address-subject = Confirma tu dirección en { $site }
 mail-confirm-address-body = Escribe este código en los ajustes de tu cuenta. Sirve durante 15 minutos.
 mail-confirm-address-note = { -ignore }

@@ -50,8 +50,9 @@ new-password-text = La usarás con tu dirección de correo para iniciar sesión.
 new-password-passkey = Prefiero una llave de acceso
 
 probation-title = ¿Añadiste tú esta llave de acceso?
-probation-text = Se añadió a tu cuenta sin usar ninguna de tus otras llaves. Si no haces nada, pronto será de confianza como ellas.
+probation-text = Se añadió a tu cuenta sin usar ninguna de tus otras llaves. Quien la tenga puede entrar en tu nombre.
 probation-detail = Añadida: { $added }. De confianza desde: { $time }.
+probation-added = Añadida: { $added }.
 probation-mine = Fui yo
 probation-not-mine = No fui yo
 

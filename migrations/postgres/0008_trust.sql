@@ -16,6 +16,8 @@ CREATE INDEX links_maker_id ON links (maker_id) WHERE maker_id IS NOT NULL;
 CREATE INDEX links_token_id ON links (token_id) WHERE token_id IS NOT NULL;
 
 ALTER TABLE users ADD COLUMN secured_at TIMESTAMPTZ;
+-- Its address counts as verified on the word of a token with scopes alone.
+ALTER TABLE users ADD COLUMN vouched_by_app BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE audit_events ADD COLUMN actor_id UUID;
 -- Null for all scopes, no expiry and no maker. No foreign key: a token must not lose its maker and work on.
 ALTER TABLE api_tokens ADD COLUMN scopes TEXT[];

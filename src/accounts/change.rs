@@ -14,7 +14,7 @@ use crate::{
     text,
     tombstones::Removed,
     trust::{Basis, Protection},
-    withdraw::{Cause, Thing, withdraw},
+    withdraw::{self, Cause, Thing, withdraw},
 };
 
 /// A field that is absent stays as it is.
@@ -47,6 +47,9 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
     if changes.admin.is_some() || changes.disabled.is_some() {
         lock_administrators(tx)?;
     }
+    if changes.disabled == Some(true) {
+        withdraw::lock_with_those_helped(tx, cx, id).await?;
+    }
     let mut before = lock(tx, cx, id).await?;
     if let Some(email) = &changes.email {
         let email = Email::parse(email)?;
@@ -63,6 +66,7 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
         admin: changes.admin.unwrap_or(before.admin),
         protection: changes.protection.unwrap_or(if promoted { Protection::High } else { before.protection }),
         disabled: changes.disabled.unwrap_or(before.disabled),
+        vouched_by_app: before.vouched_by_app && changes.email_verified.is_none(),
         ..before.clone()
     };
     if !after.admin || after.disabled {
@@ -70,7 +74,7 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
     }
     tx.write(
         "UPDATE users SET name = $2, email_verified = $3, groups = $4, admin = $5, protection = $6, disabled = $7,
-                          external_id = $8 WHERE id = $1",
+                          external_id = $8, vouched_by_app = $9 WHERE id = $1",
         params![
             id,
             after.name,
@@ -79,12 +83,14 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
             after.admin,
             after.protection,
             after.disabled,
-            after.external_id
+            after.external_id,
+            after.vouched_by_app
         ],
     )?;
 
     let taken_away = [
         (after.disabled && !before.disabled, Thing::Access, "account disabled"),
+        (after.disabled && !before.disabled, Thing::Approvals, "a contact was disabled"),
         (before.admin && !after.admin, Thing::Authority, "no longer an administrator"),
         (promoted, Thing::BeforePromotion, "made an administrator"),
         (before.email_verified && !after.email_verified, Thing::Basis(Basis::Mailbox), "address no longer verified"),
@@ -154,10 +160,11 @@ pub async fn set_email(
         let cause = Cause::new("address changed").sparing(acting_session);
         withdraw(tx, cx, user.id, &[Thing::Basis(Basis::Mailbox)], cause).await?;
     }
-    let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4 WHERE id = $1";
-    tx.write(sql, params![user.id, email.address, email.key, verified])?;
+    let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4, vouched_by_app = $5 WHERE id = $1";
+    let vouched_by_app = user.vouched_by_app && !is_change;
+    tx.write(sql, params![user.id, email.address, email.key, verified, vouched_by_app])?;
     let (address, key) = (Some(email.address.clone()), Some(email.key.clone()));
-    let after = User { email: address, email_key: key, email_verified: verified, ..user.clone() };
+    let after = User { email: address, email_key: key, email_verified: verified, vouched_by_app, ..user.clone() };
 
     if user.email_key != after.email_key {
         Removed::EmailOf(user.id, user.email_key.as_deref()).remember(tx, cx)?;
@@ -177,13 +184,14 @@ pub async fn set_email(
 pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
     let tx = cx.db.begin().await?;
     lock_administrators(&tx)?;
+    withdraw::lock_with_those_helped(&tx, cx, id).await?;
     let user = lock(&tx, cx, id).await?;
     keep_an_administrator(&tx, &user).await?;
     let names = [user.email_key.as_deref().map(Removed::Email), user.external_id.as_deref().map(Removed::ExternalId)];
     for name in names.into_iter().flatten().chain([Removed::Account(id)]) {
         name.remember(&tx, cx)?;
     }
-    withdraw(&tx, cx, id, &[Thing::Access], Cause::new("account deleted")).await?;
+    withdraw(&tx, cx, id, &[Thing::Access, Thing::Approvals], Cause::new("account deleted")).await?;
     tx.write("DELETE FROM users WHERE id = $1", params![id])?;
     audit::record(&tx, cx, EventKind::AccountDeleted, id, json!({ "external_id": user.external_id }))?;
     user.notify(&tx, cx, Mail::new("account-deleted"))?;

@@ -55,6 +55,7 @@ impl NewAccount {
             language: None,
             imported_at: None,
             secured_at: None,
+            vouched_by_app: false,
         })
     }
 }
@@ -78,8 +79,9 @@ pub async fn insert(tx: &Tx, user: &User, password_hash: Option<&str>) -> Result
     let number = if password_hash.is_some() { NEXT_PASSWORD_NUMBER } else { "NULL" };
     let sql = format!(
         "INSERT INTO users (id, email, email_key, email_verified, name, external_id, user_handle, groups, admin,
-                            protection, disabled, language, imported_at, created_at, password_hash, password_number)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, {number}) ON CONFLICT DO NOTHING"
+                            protection, disabled, language, imported_at, created_at, password_hash, vouched_by_app,
+                            password_number)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, {number}) ON CONFLICT DO NOTHING"
     );
     let User { id, email, email_key, email_verified, name, external_id, user_handle, groups, admin, .. } = user;
     let mut values = params![id, email, email_key, email_verified, name, external_id, user_handle, groups, admin];
@@ -89,7 +91,8 @@ pub async fn insert(tx: &Tx, user: &User, password_hash: Option<&str>) -> Result
         user.language,
         user.imported_at,
         user.created_at,
-        password_hash
+        password_hash,
+        user.vouched_by_app
     ]);
     Ok(tx.execute(&sql, values).await? == 1)
 }

@@ -50,6 +50,9 @@ record! {
         /// When it was last secured. Browsers that it knew before then are strangers again.
         #[serde(skip)]
         pub secured_at: Option<Time>,
+        /// Its address counts as verified on the word of a token with scopes alone.
+        #[serde(skip)]
+        pub vouched_by_app: bool,
     }
 }
 
@@ -86,7 +89,8 @@ impl User {
     }
 
     pub fn whose_address(&self, has_passkey: bool) -> Address {
-        Address::of(self.email_verified, self.has_password || self.external_id.is_some() || has_passkey)
+        let is_held_otherwise = self.has_password || self.external_id.is_some() || has_passkey;
+        Address::of(self.email_verified, self.vouched_by_app, is_held_otherwise)
     }
 
     /// Tells the owner, if there is an address to tell.

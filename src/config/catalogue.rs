@@ -70,7 +70,11 @@ pub const SETTINGS: &[Setting] = &[
     secret("identity_webhook_secret", "The identity vendor's webhook secret; results are polled for in any case"),
     optional("identity_api_url", "The identity vendor's API, if not the usual address"),
     with_default("identity_test_mode", "off", "Accept the vendor's test-mode results, which anyone can pass"),
-    with_default("identity_max_checks", "3", "Most identity checks of one account in 30 days, for each way of beginning a recovery"),
+    with_default(
+        "identity_max_checks",
+        "3",
+        "Most identity checks of one account in 30 days, for each way of beginning a recovery",
+    ),
     optional("persona_template", "Persona inquiry template id (itmpl_...)"),
     with_default("persona_accept_completed", "off", "Accept a completed Persona inquiry that no workflow approved"),
     with_default("password_min_length", "12", "Fewest characters of a new password"),

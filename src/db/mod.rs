@@ -217,10 +217,12 @@ impl Tx {
 
     /// Excludes other transactions that take the same name, for a rule that no single row guards.
     pub fn lock(&self, name: &str) -> Result<()> {
-        if self.is_postgres() {
-            self.write("SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))", params![name])?;
-        }
-        Ok(())
+        self.lock_rows("SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))", params![name])
+    }
+
+    /// A query that is run only for its locks, which SQLite's one writer does not need.
+    pub fn lock_rows(&self, sql: &str, params: Vec<Value>) -> Result<()> {
+        if self.is_postgres() { self.write(sql, params) } else { Ok(()) }
     }
 
     async fn script(&self, sql: &str) -> Result<()> {

@@ -28,11 +28,6 @@ impl<T> Page<T> {
     pub fn whole(items: Vec<T>) -> Self {
         Self { items, next_cursor: None }
     }
-
-    pub fn keeping(mut self, wanted: impl Fn(&T) -> bool) -> Self {
-        self.items.retain(wanted);
-        self
-    }
 }
 
 impl Paging {

@@ -39,7 +39,7 @@ pub struct SessionAnswer {
     suggest_passkey: bool,
     /// The newest open attempt to recover this account, which the person should be shown.
     recovery: Option<Case>,
-    /// The account's other passkeys that are on probation, which the person should be shown.
+    /// The account's other passkeys that were added without fresh proof and are not yet trusted, which the person should be shown.
     probation: Vec<PasskeyView>,
     /// Where the person was going when they asked for an emailed link.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,7 +65,7 @@ pub async fn describe(cx: &Context, viewer: Viewer, may_have_probation: bool) ->
     let mut probation = Vec::new();
     if may_have_probation && session.scope == Scope::Full {
         let all = passkeys::of_user(&cx.db, user.id).await?.into_iter();
-        let others = all.filter(|passkey| passkey.is_on_probation(cx) && session.passkey_id != Some(passkey.id));
+        let others = all.filter(|passkey| passkey.is_in_question(cx) && session.passkey_id != Some(passkey.id));
         probation.extend(others.map(|passkey| PasskeyView::new(cx, passkey)));
     }
     if session.scope == Scope::Recovery {

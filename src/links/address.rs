@@ -48,8 +48,11 @@ pub async fn begin(cx: &Context, viewer: &Viewer, email: &Email) -> Result<()> {
 
 pub async fn finish(cx: &Context, viewer: &Viewer, email: &Email, code: &str) -> Result<User> {
     let (tx, link) = codes(viewer, email).spend(cx, code).await?;
-    let user = accounts::lock(&tx, cx, viewer.user.id).await?;
+    let mut user = accounts::lock(&tx, cx, viewer.user.id).await?;
     let proved = link.mailed_to()?.ok_or(Code::InvalidSecret)?;
+    if user.email_key.as_ref() == Some(&proved.key) {
+        user = super::email::arrive(&tx, cx, user, Some(viewer.session.id)).await?;
+    }
     let user = accounts::set_email(&tx, cx, user, &proved, true, Some(viewer.session.id)).await?;
     tx.commit().await?;
     Ok(user)

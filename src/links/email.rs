@@ -2,18 +2,20 @@
 
 use std::time::Duration;
 
+use uuid::Uuid;
+
 use super::{Link, MailedCode, Purpose};
 use crate::{
     accounts::{self, NewAccount, User},
     config::EmailSignIn,
     context::Context,
-    db::{Sql, Tx},
+    db::{Sql, Tx, params},
     error::{Code, Error, Result},
     mail::{Email, Mail},
     passkeys,
     sessions::{self, Proof, SignIn},
     stage::Rollout,
-    trust::{Address, Basis, Method, Scope},
+    trust::{Address, Basis, Method, Protection, Scope},
     withdraw::{Cause, Thing, withdraw},
 };
 
@@ -24,6 +26,8 @@ const LEAST_TIME_TO_ANSWER: Duration = Duration::from_millis(20);
 enum Door {
     Account(Box<User>),
     SignUp,
+    /// A `high` account that nobody has entered yet. A code would end its invitation, and lead nowhere.
+    Invited(Box<User>),
     /// With the account, if there is one that the address does not open.
     Shut(Option<Box<User>>),
 }
@@ -47,7 +51,12 @@ async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
     let opens = !user.disabled
         && mail.sign_in.allows(passwords_work && user.may_use_password())
         && user.whose_address(has_passkey) != Address::Doubtful;
-    Ok(if opens { Door::Account(user.into()) } else { Door::Shut(Some(user.into())) })
+    let is_invited = user.protection == Protection::High && user.whose_address(has_passkey) == Address::Unclaimed;
+    Ok(match opens {
+        true if is_invited => Door::Invited(user.into()),
+        true => Door::Account(user.into()),
+        false => Door::Shut(Some(user.into())),
+    })
 }
 
 fn check_switched_on(cx: &Context) -> Result<()> {
@@ -83,6 +92,7 @@ async fn send(cx: &Context, email: &Email, browser: &str, return_to: Option<Stri
             issue(Mail::new("sign-in"), &to)?.queue(&tx, cx, &to.address, language)?;
         }
         Door::SignUp => issue(Mail::new("sign-up"), email)?.queue(&tx, cx, &email.address, cx.caller.language)?,
+        Door::Invited(user) => user.notify(&tx, cx, Mail::new("sign-in-invited"))?,
         Door::Shut(Some(user)) if !user.disabled => user.notify(&tx, cx, Mail::new("sign-in-shut"))?,
         // Stored and never sent, so that the work is nearly the same.
         Door::Shut(_) => drop(issue(Mail::new("sign-in"), email)?),
@@ -104,10 +114,12 @@ pub(super) async fn enter(tx: &Tx, cx: &Context, link: &Link, email: &Email) -> 
     open(tx, cx, link).await
 }
 
-/// For someone who has just proved the account's address. `user` must be locked.
-pub(super) async fn arrive(tx: &Tx, cx: &Context, user: User) -> Result<User> {
-    let Some(email) = user.address().filter(|_| !user.email_verified) else { return Ok(user) };
-    withdraw(tx, cx, user.id, &[Thing::EarlierHolder], Cause::new("address first proved")).await?;
+/// For someone who has just proved the account's address, perhaps from a session of it. `user` must be locked.
+pub(super) async fn arrive(tx: &Tx, cx: &Context, user: User, own_session: Option<Uuid>) -> Result<User> {
+    let is_unclaimed = whose_address(tx, &user).await? == Address::Unclaimed;
+    let Some(email) = user.address().filter(|_| is_unclaimed) else { return Ok(user) };
+    withdraw(tx, cx, user.id, &[Thing::EarlierHolder], Cause::new("address first proved").sparing(own_session)).await?;
+    tx.write("UPDATE users SET vouched_by_app = FALSE WHERE id = $1", params![user.id])?;
     accounts::set_email(tx, cx, accounts::get(tx, user.id).await?, &email, true, None).await
 }
 
@@ -116,13 +128,13 @@ async fn open(tx: &Tx, cx: &Context, link: &Link) -> Result<SignIn> {
     // Only the spelling that the mail went to was proved.
     let email = &link.mailed_to()?.ok_or(Code::InvalidSecret)?;
     let user = match door(tx, cx, email).await? {
-        Door::Account(user) if user.email == link.email => arrive(tx, cx, *user).await?,
+        Door::Account(user) if user.email == link.email => arrive(tx, cx, *user, None).await?,
         Door::SignUp => {
             let account =
                 NewAccount { email: Some(email.address.clone()), email_verified: Some(true), ..NewAccount::default() };
             accounts::create(tx, cx, account.validate(cx)?).await?
         }
-        Door::Account(_) | Door::Shut(_) => {
+        Door::Account(_) | Door::Invited(_) | Door::Shut(_) => {
             return Err(Code::InvalidSecret.because("The address does not open an account."));
         }
     };

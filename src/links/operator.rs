@@ -82,11 +82,12 @@ async fn check_allowed(tx: &Tx, cx: &Context, user: &User, purpose: Purpose) -> 
     Ok(())
 }
 
-/// Its links go when an administrator or a token does, but for one that was being issued at that very moment.
-async fn check_maker(tx: &Tx, link: &Link) -> Result<()> {
+/// For a token that has expired, and a link that was being issued at the very moment when its maker went.
+async fn check_maker(tx: &Tx, cx: &Context, link: &Link) -> Result<()> {
     let sql = "SELECT EXISTS (SELECT 1 FROM users WHERE id = $1 AND admin AND NOT disabled),
-                      EXISTS (SELECT 1 FROM api_tokens WHERE id = $2)";
-    let (maker_stands, token_stands): (bool, bool) = tx.one(sql, params![link.maker_id, link.token_id]).await?;
+                      EXISTS (SELECT 1 FROM api_tokens WHERE id = $2 AND (expires_at IS NULL OR expires_at > $3))";
+    let (maker_stands, token_stands): (bool, bool) =
+        tx.one(sql, params![link.maker_id, link.token_id, cx.now()]).await?;
     match (link.maker_id.is_none() || maker_stands) && (link.token_id.is_none() || token_stands) {
         true => Ok(()),
         false => Err(Code::InvalidSecret.because("Whoever issued the link has lost the right to.")),
@@ -109,13 +110,13 @@ pub(super) async fn enter(tx: &Tx, cx: &Context, link: &Link, user_id: Uuid) -> 
     cx.concerns(user_id);
     let mut user = accounts::lock(tx, cx, user_id).await?;
     check_allowed(tx, cx, &user, link.purpose).await?;
-    check_maker(tx, link).await?;
+    check_maker(tx, cx, link).await?;
     // An invitation that lay in a mailbox proves the address, unless the account has been claimed since it was sent.
     if link.email.is_some() {
         if link.email != user.email || email::whose_address(tx, &user).await? == Address::Doubtful {
             return Err(Code::InvalidSecret.because("The account was claimed after the link was mailed."));
         }
-        user = email::arrive(tx, cx, user).await?;
+        user = email::arrive(tx, cx, user, None).await?;
     }
     let basis = if link.email.is_some() { Basis::Mailbox } else { Basis::Link };
     let fresh = link.purpose == Purpose::Recover;

@@ -53,6 +53,7 @@ pub struct IdClaims {
     pub aud: String,
     pub sid: Uuid,
     pub auth_time: i64,
+    pub iat: i64,
 }
 
 /// `base` with what the scopes reveal of the user. A claim with no value is left out.

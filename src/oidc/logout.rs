@@ -1,5 +1,7 @@
 //! Signing out at an app's request (OpenID Connect RP-Initiated Logout).
 
+use std::time::Duration;
+
 use uuid::Uuid;
 
 use super::{
@@ -67,7 +69,7 @@ async fn end_hinted(cx: &Context, hint: &IdClaims, presented: Option<Uuid>) -> R
     let successor = "SELECT session_id FROM sessions JOIN grants ON session_id = sessions.id
                      WHERE user_id = $1 AND sid = $2 AND session_id <> grants.id";
     let id = cx.db.optional(successor, params![hint.sub, hint.sid]).await?.unwrap_or(hint.sid);
-    if presented.is_some_and(|presented| presented != id) {
+    if presented.is_some_and(|presented| presented != id) || predates_securing(&cx.db, hint).await? {
         return Ok(Outcome::Ask);
     }
     let tx = cx.db.begin().await?;
@@ -80,6 +82,14 @@ async fn end_hinted(cx: &Context, hint: &IdClaims, presented: Option<Uuid>) -> R
     let things = [Thing::App { client_id: &hint.aud, sid: Some(hint.sid) }, Thing::OwnSession(id)];
     withdraw(&tx, cx, hint.sub, &things, Cause::new("signed out by an app").sparing(stays.then_some(id))).await?;
     tx.commit().await.map(|()| if stays { Outcome::StillSignedIn } else { Outcome::SignedOut })
+}
+
+/// Such a hint may be an intruder's. It has whole seconds, so one from that very second is told by its grant.
+async fn predates_securing(db: &Sql, hint: &IdClaims) -> Result<bool> {
+    let sql = "SELECT 1 FROM users WHERE id = $1 AND secured_at >= $2 AND (secured_at >= $3 OR NOT EXISTS (
+                   SELECT 1 FROM sessions JOIN grants ON session_id = sessions.id WHERE user_id = $1 AND sid = $4))";
+    let second = Time(hint.iat.saturating_mul(1000));
+    db.exists(sql, params![hint.sub, second, second + Duration::from_secs(1), hint.sid]).await
 }
 
 /// Whether the session has fresh proof that is newer than the hint, which may have come of a copied cookie.

@@ -58,7 +58,8 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 pub async fn receive(cx: &Context, ceremonies: &Ceremonies, credential: AssertionJson) -> Result<Received> {
     let response = credential.decode()?;
     let sql = format!(
-        "SELECT {}, {}, EXISTS (SELECT 1 FROM passkeys AS other WHERE other.user_id = users.id AND other.trusted_at > $2)
+        "SELECT {}, {}, EXISTS (SELECT 1 FROM passkeys AS other WHERE other.user_id = users.id 
+                                AND coalesce(other.trusted_at > $2, other.rests_on IS NOT NULL))
          FROM passkeys JOIN users ON users.id = user_id WHERE credential_id = $1",
         Passkey::COLUMNS,
         User::COLUMNS

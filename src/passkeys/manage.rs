@@ -1,5 +1,6 @@
 //! Renaming, confirming and removing passkeys.
 
+use serde::Deserialize;
 use serde_json::json;
 use uuid::Uuid;
 
@@ -36,12 +37,20 @@ pub async fn rename(cx: &Context, user_id: Uuid, id: Uuid, name: &str) -> Result
     close(tx, cx, EventKind::PasskeyRenamed, Passkey { name, ..passkey }).await
 }
 
+#[derive(Deserialize, utoipa::ToSchema)]
+pub struct Confirmation {
+    /// Accept a passkey that has never verified its user. It stays untrusted, but is no longer asked about.
+    even_unverified: Option<bool>,
+}
+
 /// Ends a probation early. The caller has checked for fresh proof.
-pub async fn confirm(cx: &Context, user_id: Uuid, id: Uuid) -> Result<Passkey> {
+pub async fn confirm(cx: &Context, user_id: Uuid, id: Uuid, confirmation: Confirmation) -> Result<Passkey> {
     let (tx, _, passkey) = open(cx, user_id, id).await?;
-    let never_verified = || Error::new(Code::Conflict, "Sign in with this passkey and its PIN or biometric first.");
-    let trusted_at = Some(passkey.trusted_at.ok_or_else(never_verified)?.min(trust::at_once(cx.now())));
-    tx.write("UPDATE passkeys SET trusted_at = $2 WHERE id = $1", params![id, trusted_at])?;
+    if passkey.trusted_at.is_none() && confirmation.even_unverified != Some(true) {
+        return Err(Error::new(Code::Conflict, "Sign in with this passkey and its PIN or biometric first."));
+    }
+    let trusted_at = passkey.trusted_at.map(|at| at.min(trust::at_once(cx.now())));
+    tx.write("UPDATE passkeys SET trusted_at = $2, rests_on = NULL WHERE id = $1", params![id, trusted_at])?;
     close(tx, cx, EventKind::PasskeyConfirmed, Passkey { trusted_at, ..passkey }).await
 }
 

@@ -90,8 +90,9 @@ impl Passkey {
         self.is_usable(cx) && trust::is_trusted(self.trusted_at, cx.now())
     }
 
-    pub fn is_on_probation(&self, cx: &Context) -> bool {
-        self.is_usable(cx) && self.trusted_at.is_some_and(|at| at > cx.now())
+    /// On probation, or added without fresh proof and yet to verify its user. Its owner should be asked about it.
+    pub fn is_in_question(&self, cx: &Context) -> bool {
+        self.is_usable(cx) && self.trusted_at.map_or(self.rests_on.is_some(), |at| at > cx.now())
     }
 
     /// False if any account has this credential already: it is never replaced.

@@ -18,6 +18,7 @@ use crate::{
     db::{Sql, Tx, params},
     error::{Code, Error, Result},
     mail::Mail,
+    withdraw,
 };
 
 const GUESSES: Budget = Budget { name: "wrong phrases by one contact", allowances: &[(5, HOUR), (15, DAY)] };
@@ -57,6 +58,9 @@ async fn tell_contacts(tx: &Tx, cx: &Context, Locked { user, case }: &Locked, ma
 /// To anyone who is not asked, the case does not exist.
 async fn open(cx: &Context, helper: &User, case_id: Uuid) -> Result<(Tx, Locked, Contact)> {
     let tx = cx.db.begin().await?;
+    let mut accounts: Vec<Uuid> = tx.all("SELECT user_id FROM recovery_cases WHERE id = $1", params![case_id]).await?;
+    accounts.push(helper.id);
+    withdraw::lock_all(&tx, cx, accounts).await?;
     let locked = Locked::by_id(&tx, cx, case_id).await?;
     let is_helper = |contact: &Contact| contact.helper_id == Some(helper.id) && helper.id != locked.user.id;
     let contact = contacts::of_owner(&tx, locked.user.id).await?.into_iter().find(is_helper);

@@ -3,10 +3,11 @@
 use serde_json::json;
 use uuid::Uuid;
 
-use super::Withdrawal;
+use super::{Cause, Withdrawal, lock, lock_all};
 use crate::{
     audit::EventKind,
     clock::Time,
+    context::Context,
     db::{Tx, Value, params},
     error::Result,
     mail::Mail,
@@ -31,6 +32,36 @@ impl Withdrawal<'_> {
         self.done.cases += cancelled.len();
         if cancelled.is_empty() { Ok(()) } else { self.tell_owner(Mail::warning(self.cx, "recovery-cancelled")).await }
     }
+
+    pub(super) async fn cases_approved_by(&mut self, contact_id: Uuid) -> Result<()> {
+        let approved = "second_proof = 'contacts' AND id IN (SELECT case_id FROM approvals WHERE contact_id = $2)";
+        self.cases(approved, params![contact_id]).await
+    }
+
+    pub(super) async fn approvals(&mut self) -> Result<()> {
+        for (user_id, contact_id) in those_helped(self.tx, self.user_id).await? {
+            lock(self.tx, self.cx, user_id).await?;
+            let cause = Cause::new("a contact's approval was withdrawn");
+            let mut owners = Withdrawal { user_id, cause, done: self.done, ..*self };
+            owners.cases_approved_by(contact_id).await?;
+            self.done = owners.done;
+            self.tx.write("DELETE FROM approvals WHERE contact_id = $1", params![contact_id])?;
+        }
+        Ok(())
+    }
+}
+
+/// The owners whose cases this account has approved, each with their record of it as a contact.
+async fn those_helped(tx: &Tx, helper_id: Uuid) -> Result<Vec<(Uuid, Uuid)>> {
+    let sql =
+        "SELECT DISTINCT user_id, contact_id FROM approvals JOIN contacts ON id = contact_id WHERE helper_id = $1";
+    tx.all(sql, params![helper_id]).await
+}
+
+/// The first lock of a change that withdraws an account's approvals.
+pub async fn lock_with_those_helped(tx: &Tx, cx: &Context, helper_id: Uuid) -> Result<()> {
+    let owners = those_helped(tx, helper_id).await?.into_iter().map(|(owner, _)| owner);
+    lock_all(tx, cx, owners.chain([helper_id]).collect()).await
 }
 
 /// For a case that has moved on: what was under way no longer matters, and what was read from a document is not kept.

@@ -14,9 +14,9 @@ mod lock;
 mod passkeys;
 mod sessions;
 
-pub use cases::{CASE_IS_OPEN, end_identity_checks};
+pub use cases::{CASE_IS_OPEN, end_identity_checks, lock_with_those_helped};
 pub use links::{every_link, links_of_token};
-pub use lock::lock;
+pub use lock::{lock, lock_all};
 use serde::Serialize;
 use serde_json::json;
 use uuid::Uuid;
@@ -46,6 +46,10 @@ pub enum Thing<'a> {
     Basis(Basis),
     /// Their approvals. Withdraw them before they are deleted.
     Contact(Uuid),
+    /// Those that the account gave as others' contact. Begin with [`lock_with_those_helped`].
+    Approvals,
+    /// What apps were allowed, so that each must ask again.
+    Consents,
     RecordedIdentity,
     Case(Uuid),
     Cases,
@@ -137,11 +141,9 @@ impl Withdrawal<'_> {
             Thing::Session(id) => self.sessions("sessions.id = $2 OR parent_id = $2", params![id]).await,
             Thing::Sessions { except } => self.all_sessions(except).await,
             Thing::Basis(basis) => self.basis(basis).await,
-            Thing::Contact(id) => {
-                let approved =
-                    "second_proof = 'contacts' AND id IN (SELECT case_id FROM approvals WHERE contact_id = $2)";
-                self.cases(approved, params![id]).await
-            }
+            Thing::Contact(id) => self.cases_approved_by(id).await,
+            Thing::Approvals => self.approvals().await,
+            Thing::Consents => self.consents().await,
             Thing::RecordedIdentity => self.cases("second_proof = 'identity'", params![]).await,
             Thing::Case(id) => self.cases("id = $2", params![id]).await,
             Thing::Cases => {
@@ -190,6 +192,13 @@ impl Withdrawal<'_> {
         self.links_to_its_address().await
     }
 
+    async fn consents(&mut self) -> Result<()> {
+        let sql = "DELETE FROM consents WHERE user_id = $1 RETURNING client_id, (SELECT name FROM clients WHERE id = client_id)";
+        let apps: Vec<(String, String)> = self.tx.all(sql, self.values(params![])).await?;
+        apps.iter()
+            .try_for_each(|(id, name)| self.record(EventKind::AppRemoved, json!({ "client_id": id, "name": name })))
+    }
+
     /// The account has no passkey or password, or its address would not open it.
     async fn earlier_holder(&mut self) -> Result<()> {
         self.access().await?;
@@ -198,8 +207,12 @@ impl Withdrawal<'_> {
             left += self.tx.execute(&format!("DELETE FROM {table} WHERE user_id = $1"), self.values(params![])).await?;
         }
         left += self.tx.execute("DELETE FROM api_tokens WHERE maker_id = $1", self.values(params![])).await?;
-        let forget = "UPDATE users SET secured_at = $2,
-                      language = CASE WHEN other_sign_in_at IS NULL THEN language END WHERE id = $1";
+        let holder_chose_name = "SELECT 1 FROM audit_events WHERE user_id = $1 AND kind || '' = 'account.updated'
+                                 AND actor IS NULL AND details LIKE '%\"name\":%'";
+        let forget = &format!(
+            "UPDATE users SET secured_at = $2, name = CASE WHEN NOT EXISTS ({holder_chose_name}) THEN name END,
+                              language = CASE WHEN other_sign_in_at IS NULL THEN language END WHERE id = $1"
+        );
         self.tx.write(forget, self.values(params![self.cx.now()]))?;
         if left > 0 {
             self.record(EventKind::AccountCleared, json!({}))?;

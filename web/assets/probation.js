@@ -13,7 +13,10 @@ export function askAbout(passkeys, then) {
   [waiting, goOn] = [passkeys, then];
   const [passkey] = passkeys;
   if (!passkey) return then();
-  const detail = t('probation-detail', { added: moment(passkey.created_at), time: moment(passkey.trusted_at ?? '') });
+  const added = moment(passkey.created_at);
+  const detail = passkey.trusted_at
+    ? t('probation-detail', { added, time: moment(passkey.trusted_at) })
+    : t('probation-added', { added });
   const lines = [dotted(passkey.provider !== passkey.name && passkey.provider, detail)];
   fill($('#probation'), row({ symbol: 'key', title: passkey.name, lines }));
   return showStep('probation');

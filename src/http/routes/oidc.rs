@@ -104,7 +104,9 @@ fn refusal_page(cx: &Context, error: Error) -> Result<Response> {
     (status = 400, description = "A page: the client or its address is not registered", content_type = "text/html")))]
 async fn authorize_by_get(State(app): AppState, cx: Context, RawQuery(query): RawQuery) -> Result<Response> {
     let (viewer, site) = (sessions::signed_in(&cx).await?, &cx.config.site);
-    viewer.as_ref().map_or(Ok(()), |viewer| app.limits.account(&cx, "oidc/authorize", viewer.session.id))?;
+    viewer
+        .as_ref()
+        .map_or(Ok(()), |viewer| app.limits.account(&cx, "oidc/authorize", (viewer.session.id, viewer.rank(&cx))))?;
     match authorize::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes()), viewer, None).await {
         Err(error) => refusal_page(&cx, error),
         Ok(Next::Return { address, error }) => {

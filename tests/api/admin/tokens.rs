@@ -108,3 +108,16 @@ async fn a_token_is_listed_with_its_maker_and_stops_for_good_when_they_are_delet
     client.get("/metrics").await.refused("unauthenticated");
     assert_eq!(app.admin().get("/admin/api/tokens").await.ok()["items"].each("suspended"), [true]);
 }
+
+#[tokio::test]
+async fn no_cursor_names_an_administrator_to_an_enrol_token() {
+    let app = TestApp::start().await;
+    for email in ["a1@example.com", "a2@example.com"] {
+        app.account(json!({ "email": email, "admin": true })).await;
+    }
+    let (backend, _) = token(&app, &app.admin(), json!({ "name": "shop", "scopes": ["enrol"] })).await;
+    for query in ["limit=1", "limit=1&q=a"] {
+        let page = backend.get(&format!("/admin/api/users?{query}")).await.ok();
+        assert_eq!(page, json!({ "items": [], "next_cursor": null }));
+    }
+}

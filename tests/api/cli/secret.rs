@@ -157,3 +157,11 @@ async fn a_rotation_that_is_killed_at_any_moment_leaves_a_database_that_opens_wh
         assert_eq!(browser.get("/account/export").await.ok()["identity"], identity);
     }
 }
+
+#[tokio::test]
+async fn the_first_secret_cannot_be_taken_up_again() {
+    let app = TestApp::start().await;
+    let first = secret_in_folder(&app);
+    rotate(&app, NEW).ok();
+    rotate(&app, &first).ends(1, "has had that secret");
+}

@@ -121,3 +121,41 @@ async fn a_look_alike_mailbox_cannot_sign_up_for_anothers_address() {
     app.code_mail("Kim@example.com").await;
     assert_eq!(app.mails("\u{212a}im@example.com").await.len(), 0);
 }
+
+#[tokio::test]
+async fn a_scoped_tokens_word_for_an_address_does_not_pick_the_account_of_a_promotion() {
+    let app = TestApp::start().await;
+    let backend = enrol_token(&app, Value::Null).await;
+    let claim = async |email: &str| {
+        let user = backend.post("/admin/api/users", json!({ "email": email, "email_verified": true })).await.ok();
+        let browser = app.browser();
+        browser.post("/link", enrol_link(&backend, &user).await).await.ok();
+        browser
+    };
+    plant(&claim("kept@example.com").await).await;
+    app.by_mailbox("kept@example.com").await;
+    app.command().run(&["invite", "kept@example.com", "--admin"]).ends(1, "has not proved");
+
+    let codes = claim("invited@example.com").await.recovery_codes().await;
+    app.command().run(&["invite", "invited@example.com", "--admin"]).ok();
+    app.browser().with_recovery_code("invited@example.com", &codes[0]).await.refused("invalid_code");
+
+    let squatter = claim("mailed@example.com").await;
+    app.by_mailbox("mailed@example.com").await;
+    assert!(!squatter.is_signed_in().await);
+}
+
+#[tokio::test]
+async fn proving_the_address_in_the_settings_also_leaves_an_earlier_holder_nothing() {
+    let app = TestApp::start().await;
+    let id = app.account(json!({ "email": "a@example.com", "name": "Given" })).await;
+    let (earlier, owner) = (app.enter(&id, "enrol").await, app.enter(&id, "enrol").await);
+    let codes = earlier.recovery_codes().await;
+    earlier.patch("/account", json!({ "name": "Planted" })).await.ok();
+    assert_eq!(app.prove_address(&owner, "a@example.com").await.ok()["name"], Value::Null);
+    assert!(owner.is_signed_in().await && !earlier.is_signed_in().await);
+    app.browser().with_recovery_code("a@example.com", &codes[0]).await.refused("invalid_code");
+
+    let id = app.account(json!({ "email": "b@example.com", "name": "Given" })).await;
+    assert_eq!(app.prove_address(&app.enter(&id, "enrol").await, "b@example.com").await.ok()["name"], "Given");
+}

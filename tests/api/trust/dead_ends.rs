@@ -83,3 +83,13 @@ async fn the_mailbox_alone_does_not_use_up_the_owners_identity_checks() {
     owner.browser.secure().await.ok();
     by_mailbox().await.ok();
 }
+
+#[tokio::test]
+async fn an_invited_administrator_who_asks_for_a_code_is_sent_to_their_invitation() {
+    let app = TestApp::start().await;
+    let invited = app.command().run(&["invite", "new@example.com", "--admin"]).ok();
+    app.browser().post("/email/begin", json!({ "email": "new@example.com" })).await.ok();
+    let mail = app.mails("new@example.com").await.pop().unwrap();
+    assert!(mail.code().is_none() && mail.text.contains("invitation"), "{}", mail.text);
+    app.browser().post("/link", json!({ "token": invited.link_token() })).await.ok();
+}

@@ -24,3 +24,14 @@ async fn plant(browser: &Client) -> (Key, String) {
     let id = browser.register(&mut key).await.ok()["passkey"]["id"].text().to_owned();
     (key, id)
 }
+
+async fn enrol_token(app: &TestApp, expires_at: Value) -> Client {
+    let fields = json!({ "name": "shop", "scopes": ["enrol"], "expires_at": expires_at });
+    let made = app.admin().post("/admin/api/tokens", fields).await.ok();
+    Client::new(app.keyturn.router()).bearer(made["token"].text())
+}
+
+async fn enrol_link(backend: &Client, user: &Value) -> Value {
+    let path = format!("/admin/api/users/{}/links", user["id"].text());
+    json!({ "token": backend.post(&path, json!({ "purpose": "enrol", "invitation": true })).await.ok()["token"] })
+}

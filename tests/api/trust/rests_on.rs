@@ -271,3 +271,65 @@ async fn every_ending_is_audited_and_sent_to_webhooks_also_as_part_of_another_ch
     owner.browser.delete("/account").await.ok();
     assert!(was_announced(id).await, "deletion");
 }
+
+#[tokio::test]
+async fn an_approval_goes_when_its_contact_is_secured_disabled_or_deleted() {
+    let app = TestApp::start().await;
+    for (number, (method, rest)) in [("POST", "/secure"), ("PATCH", ""), ("DELETE", "")].into_iter().enumerate() {
+        let (owner, _) = app.high_person(&format!("owner{number}@example.com")).await;
+        let helper = app.enlist(&owner, &format!("helper{number}@example.com")).await;
+        owner.browser.put("/account/quorum", json!({ "quorum": 1 })).await.ok();
+        let intruder = app.by_mailbox(&owner.email).await;
+        let case = intruder.recovery_step("contacts", None).await.ok();
+        let approve = format!("/account/approvals/{}/approve", case["id"].text());
+        helper.browser.post(&approve, json!({ "phrase": case["phrase"] })).await.ok();
+        app.admin().send(method, &helper.admin_path(rest), json!({ "disabled": true }).to_string()).await.ok();
+        assert_eq!(intruder.get("/recovery").await.ok()["state"], "cancelled", "{method}");
+        assert_eq!(app.storage.count("approvals").await, 0);
+    }
+}
+
+#[tokio::test]
+async fn a_passkey_that_was_added_without_a_pin_is_shown_at_sign_in_until_it_is_confirmed() {
+    let app = TestApp::start().await;
+    let owner = app.person("a@example.com").await;
+    let mut key = Key::new().with_flags(UP);
+    let id = app.by_mailbox(&owner.email).await.register(&mut key).await.ok()["passkey"]["id"].take();
+    app.advance(DAY * 2);
+    assert_eq!(owner.browser.sign_in(&owner.key).await.ok()["probation"].each("id"), [id.text()]);
+    let confirm = format!("/account/passkeys/{}/confirm", id.text());
+    let confirmed = owner.browser.post(&confirm, json!({ "even_unverified": true })).await.ok();
+    assert_eq!(confirmed["passkey"]["trusted"], false);
+    assert_eq!(owner.browser.sign_in(&owner.key).await.ok()["probation"], json!([]));
+}
+
+#[tokio::test]
+async fn a_copied_cookie_leaves_no_consent_hint_or_spent_allowance_once_the_account_is_secured() {
+    let app = TestApp::with(&[("rate_limit_account", "5")]).await;
+    let (owner, party) = (app.person("a@example.com").await, Party::new(&app, json!({ "ask_consent": true })).await);
+    app.advance(A_WHILE);
+    let thief = owner.browser.copy();
+    thief.post("/oidc/consent", json!({ "request": party.request(&[]), "allow": true })).await.ok();
+    let tokens = party.tokens(&thief, &[]).await;
+    while party.authorize(&thief, &[]).await.status != 429 {}
+    owner.browser.step_up(&owner.key).await.ok();
+    owner.browser.secure().await.ok();
+    assert_eq!(party.answer(&owner.browser, &[("prompt", "none")]).await["error"], "consent_required");
+
+    app.advance(A_WHILE);
+    for browser in [&app.browser(), &owner.browser] {
+        browser.get(&format!("/oidc/logout?id_token_hint={}", tokens["id_token"].text())).await;
+        assert!(owner.browser.is_signed_in().await);
+    }
+}
+
+#[tokio::test]
+async fn a_link_ends_when_the_token_that_issued_it_expires() {
+    let app = TestApp::start().await;
+    let tomorrow = jiff::Timestamp::from_second((app.seconds() + DAY.as_secs()) as i64).unwrap();
+    let backend = enrol_token(&app, tomorrow.to_string().into()).await;
+    let user = backend.post("/admin/api/users", json!({ "external_id": "1" })).await.ok();
+    let link = enrol_link(&backend, &user).await;
+    app.advance(DAY * 2);
+    app.browser().post("/link", link).await.refused("invalid_code");
+}

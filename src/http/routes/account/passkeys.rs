@@ -89,9 +89,15 @@ async fn remove(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<Sta
 ///
 /// Needs fresh proof.
 #[utoipa::path(post, path = "/account/passkeys/{id}/confirm", params(("id" = Uuid, Path)),
+    request_body = Option<manage::Confirmation>,
     responses((status = 200, description = "The passkey", body = PasskeyAnswer)))]
-async fn confirm(cx: Context, viewer: Viewer, Path(id): Path<Uuid>) -> Result<Json<PasskeyAnswer>> {
-    Ok(Json(PasskeyAnswer::new(&cx, manage::confirm(&cx, viewer.user.id, id).await?)))
+async fn confirm(
+    cx: Context,
+    viewer: Viewer,
+    Path(id): Path<Uuid>,
+    Body(request): Body<manage::Confirmation>,
+) -> Result<Json<PasskeyAnswer>> {
+    Ok(Json(PasskeyAnswer::new(&cx, manage::confirm(&cx, viewer.user.id, id, request).await?)))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -60,14 +60,17 @@ async fn list(
     Query(search): Query<Search>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<User>>> {
-    let page = match crate::text::optional_line("q", search.q.as_deref(), 255)? {
+    let with_administrators = powers.include(TokenScope::Read);
+    Ok(Json(match crate::text::optional_line("q", search.q.as_deref(), 255)? {
         Some(words) => {
-            let users = accounts::search(&cx.db, &words, paging.cursor()?, paging.rows()).await?;
+            let users = accounts::search(&cx.db, &words, with_administrators, paging.cursor()?, paging.rows()).await?;
             paging.page(users, |user| accounts::search_cursor(user, &words))
         }
-        None => paging.page(accounts::newest(&cx.db, paging.cursor()?, paging.rows()).await?, |user| user.id),
-    };
-    Ok(Json(page.keeping(|user| !user.admin || powers.include(TokenScope::Read))))
+        None => {
+            let users = accounts::newest(&cx.db, with_administrators, paging.cursor()?, paging.rows()).await?;
+            paging.page(users, |user| user.id)
+        }
+    }))
 }
 
 /// Make a user
@@ -75,7 +78,8 @@ async fn list(
 /// Needs `email` or `external_id`. An `external_id` that is known gives that user, unchanged.
 #[utoipa::path(post, path = "/admin/api/users", request_body = NewAccount, responses((status = 200, description = "The user", body = User)))]
 async fn create(cx: Context, powers: Powers, Body(account): Body<NewAccount>) -> Result<Json<User>> {
-    let user = account.validate(&cx)?;
+    let mut user = account.validate(&cx)?;
+    user.vouched_by_app = user.email_verified && !powers.are_full();
     if user.email.is_none() && user.external_id.is_none() {
         return Err(Error::invalid("Give `email` or `external_id`."));
     }

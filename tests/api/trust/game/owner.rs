@@ -72,7 +72,7 @@ impl Game<'_> {
         Ok(())
     }
 
-    /// A sign-in must show any case, and any passkey on probation.
+    /// A sign-in must show any case, any passkey on probation, and any other that the intruder has added.
     async fn prove(&mut self, tries_step_up: bool) -> Verdict {
         let Person { browser, key, .. } = &self.owner;
         self.proved_at = self.now();
@@ -81,8 +81,16 @@ impl Game<'_> {
         }
         let answer = needed(browser.sign_in(key).await)?;
         let truth = self.stage.app.admin().get(&self.owner.admin_path("")).await.ok();
-        let is_new = |passkey: &&Value| passkey["trusted"] == false && passkey["trusted_at"].is_string();
-        let hides_passkey = truth["passkeys"].list().iter().filter(is_new).count() != answer["probation"].list().len();
+        let was_planted = |passkey: &Value| {
+            let is_held = self.loot.keys.iter().any(|held| passkey["credential_id"] == b64(&held.key.id));
+            is_held && !self.row.equals_owner() && passkey["id"].as_str() != self.lost_passkey.as_deref()
+        };
+        let is_new = |passkey: &&Value| {
+            passkey["trusted"] == false && (passkey["trusted_at"].is_string() || was_planted(passkey))
+        };
+        let shown = answer["probation"].each("id");
+        let hides_passkey =
+            truth["passkeys"].list().iter().filter(is_new).any(|passkey| !shown.contains(&passkey["id"]));
         let hides_case = truth["recovery"]["cases"].list().is_empty() != answer["recovery"].is_null();
         self.achieved_if(hides_passkey || hides_case, Feat::HideFromOwner)
     }
