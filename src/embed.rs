@@ -11,13 +11,15 @@ use axum::{
 use tokio::task::JoinSet;
 
 use crate::{
-    app::App,
-    clock::Clock,
+    app::{App, jobs},
+    base::{
+        clock::Clock,
+        error::{Error, Result},
+    },
     config::{Config, Source},
-    error::{Error, Result},
-    http, jobs,
+    context::startup,
+    http,
     links::operator,
-    startup,
 };
 
 /// A started server. Its background work, such as sending mail, runs until the last clone and router are dropped.

@@ -6,12 +6,11 @@ use std::{ops::ControlFlow, sync::LazyLock};
 use serde_json::json;
 
 use crate::{
-    clock::Time,
+    base::{clock::Time, encoding::base64url},
     config::{Site, Source},
-    encoding::base64url,
     http::parse_json,
+    import::sources,
     inspect::{self, Hints},
-    migration::sources,
     passwords::Hash,
     verifier::{self, AssertionJson, Expected, RegistrationJson},
 };

@@ -3,62 +3,55 @@
 //! Most people run the `keyturn` binary. To put the server inside an axum app instead, start a [`Keyturn`], nest its
 //! [`router`](Keyturn::router), and take [`SignedInUser`] in the handlers that need a user.
 
-mod accounts;
-mod api_tokens;
-mod app;
-mod assets;
-mod audit;
-mod budgets;
+// The layers, from the top. A module uses only its own layer and those below, and never in a circle.
+
+// Doors
 mod cli;
-mod clock;
-mod config;
-mod context;
-mod counts;
-mod db;
-mod device;
-mod doctor;
 mod embed;
-mod encoding;
-mod error;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod hand_over;
 mod http;
+
+// What a running server holds
+mod app;
+
+// Features
+mod adoption;
+mod doctor;
+mod import;
 mod inspect;
-mod jobs;
-mod keys;
-mod limits;
-mod links;
-mod locale;
-mod mail;
-mod metrics;
-mod migration;
 mod oidc;
-mod outbox;
-mod passkeys;
-mod passwords;
-mod private_files;
 mod recovery;
 mod remedy;
-mod remote;
-mod rotation;
-mod secret;
+
+// Ways to prove who you are
+mod links;
+mod passkeys;
+mod passwords;
+
+// Who you are, and how that ends
+mod accounts;
 mod sessions;
-mod signing;
-mod stage;
-mod startup;
-mod sweep;
-mod templates;
-mod terminal;
-mod text;
 mod tokens;
-mod tombstones;
+mod withdraw;
+
+// What is written with a change
+mod audit;
+mod limits;
+mod mail;
+mod outbox;
+
+// Ground
+mod config;
+mod content;
+mod context;
+mod db;
 mod trust;
 mod verifier;
-mod webhooks;
-mod well_known;
-mod withdraw;
+
+// Leaves
+mod base;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -7,11 +7,13 @@ use serde::Serialize;
 use uuid::Uuid;
 
 use crate::{
-    clock::{DAY, HOUR, MINUTE, Time},
+    base::{
+        clock::{DAY, HOUR, MINUTE, Time},
+        error::{Code, Error, Result},
+        text,
+    },
     context::Context,
     db::{Db, Sql, Tx, params, record, text_enum},
-    error::{Code, Error, Result},
-    text,
 };
 
 /// One attempt may take this long. A claim lasts longer, so two workers never hold the same message.

@@ -11,10 +11,12 @@ use std::{fmt, time::Duration};
 use uuid::Uuid;
 
 use crate::{
-    clock::{HOUR, Time},
+    base::{
+        clock::{HOUR, Time},
+        error::{Code, Error, Result},
+    },
     config::Config,
     db::{FromValue, ToValue, Value, text_enum},
-    error::{Code, Error, Result},
 };
 
 text_enum! {

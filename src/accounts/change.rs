@@ -7,14 +7,15 @@ use uuid::Uuid;
 use super::{User, administrators, by_email, by_external_id, lock, lock_administrators, valid_groups, valid_name};
 use crate::{
     audit::{self, EventKind},
+    base::{
+        error::{Code, Error, Result},
+        text,
+    },
     context::Context,
     db::{Tx, params},
-    error::{Code, Error, Result},
     mail::{Email, Mail},
-    text,
-    tombstones::Removed,
     trust::{Basis, Protection},
-    withdraw::{self, Cause, Thing, withdraw},
+    withdraw::{self, Cause, Thing, tombstones::Removed, withdraw},
 };
 
 /// A field that is absent stays as it is.

@@ -7,12 +7,13 @@ use uuid::Uuid;
 use super::{User, valid_groups, valid_name};
 use crate::{
     audit::{self, EventKind},
+    base::{
+        error::{Code, Result},
+        keys, text,
+    },
     context::Context,
     db::{Tx, params},
-    error::{Code, Result},
-    keys,
     mail::Email,
-    text,
     trust::Protection,
 };
 

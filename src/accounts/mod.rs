@@ -3,6 +3,7 @@
 mod change;
 mod create;
 mod search;
+pub mod stage;
 
 pub use change::{Changes, apply, delete, set_email, update};
 pub use create::{NEXT_PASSWORD_NUMBER, NewAccount, create, insert};
@@ -11,13 +12,15 @@ use serde::Serialize;
 use uuid::Uuid;
 
 use crate::{
-    clock::Time,
+    accounts::stage::Rollout,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+        text,
+    },
     context::Context,
     db::{Sql, ToValue, Tx, params, record},
-    error::{Code, Error, Result},
     mail::{Email, Mail},
-    stage::Rollout,
-    text,
     trust::{self, Address, Method, Protection},
     withdraw,
 };

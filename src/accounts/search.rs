@@ -4,8 +4,8 @@ use uuid::Uuid;
 
 use super::User;
 use crate::{
+    base::error::Result,
     db::{Sql, params},
-    error::Result,
 };
 
 pub async fn newest(db: &Sql, administrators: bool, before: Option<Uuid>, limit: u32) -> Result<Vec<User>> {

@@ -1,7 +1,9 @@
 //! The audit trail: one event for each security-relevant change or refusal.
 
+pub mod counts;
 mod export;
 mod search;
+pub mod webhooks;
 
 pub use export::ExportFormat;
 pub use search::{Filter, find, for_owner};
@@ -10,11 +12,14 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 use crate::{
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Error, Result},
+        text,
+    },
     context::Context,
     db::{Tx, params, record, text_enum},
-    error::{Error, Result},
-    outbox, text,
+    outbox,
 };
 
 text_enum! {

@@ -5,9 +5,11 @@ use uuid::Uuid;
 
 use super::{Event, EventKind};
 use crate::{
-    clock::{MINUTE, Time},
+    base::{
+        clock::{MINUTE, Time},
+        error::{Error, Result},
+    },
     db::{Sql, params},
-    error::{Error, Result},
 };
 
 #[derive(Clone, Default, Deserialize, utoipa::IntoParams)]

@@ -2,11 +2,13 @@ use std::path::PathBuf;
 
 use super::{Ending, Settings};
 use crate::{
+    base::{
+        error::{Code, Error, Result},
+        private_files,
+        terminal::say,
+    },
+    context::startup::{self, DATABASE_FILE},
     db::snapshot,
-    error::{Code, Error, Result},
-    private_files,
-    startup::{self, DATABASE_FILE},
-    terminal::say,
 };
 
 #[derive(clap::Args)]

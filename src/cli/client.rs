@@ -1,10 +1,9 @@
 use super::{Ending, say_json};
 use crate::{
+    base::{error::Result, terminal::say},
     context::Context,
-    error::Result,
     oidc::clients::{self, ClientSettings, ClientWithSecret, NewClient},
-    signing::Algorithm,
-    terminal::say,
+    tokens::signing::Algorithm,
 };
 
 #[derive(clap::Subcommand)]

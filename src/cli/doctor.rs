@@ -2,10 +2,9 @@ use serde_json::json;
 
 use super::{Ending, Settings, say_json};
 use crate::{
+    base::{error::Result, terminal::say},
     doctor::{self, Report, Status},
-    error::Result,
     mail::Email,
-    terminal::say,
 };
 
 #[derive(clap::Args)]

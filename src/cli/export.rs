@@ -1,7 +1,11 @@
 use std::io::{BufWriter, stdout};
 
 use super::Ending;
-use crate::{context::Context, error::Result, migration::export, terminal::remark};
+use crate::{
+    base::{error::Result, terminal::remark},
+    context::Context,
+    import::export,
+};
 
 pub async fn run(cx: &Context) -> Result<Ending> {
     let count = export::write(cx, &mut BufWriter::new(stdout())).await?;

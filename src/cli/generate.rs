@@ -1,5 +1,5 @@
 use super::Ending;
-use crate::{keys, terminal::say};
+use crate::base::{keys, terminal::say};
 
 #[derive(Clone, clap::ValueEnum)]
 pub enum Kind {

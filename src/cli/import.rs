@@ -11,16 +11,18 @@ use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
 use super::{Ending, Settings, settings, signals};
 use crate::{
-    error::{Code, Error, Result},
-    migration::{
-        import::{self, Totals},
+    accounts::stage::Rollout,
+    base::{
+        error::{Code, Error, Result},
+        private_files,
+        terminal::{remark, say},
+        text,
+    },
+    context::startup,
+    import::{
+        self, Totals,
         sources::{self, DateOrder, Format, Options, Sources},
     },
-    private_files,
-    stage::Rollout,
-    startup,
-    terminal::{remark, say},
-    text,
 };
 
 #[derive(clap::Args)]

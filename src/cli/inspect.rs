@@ -2,10 +2,12 @@ use std::path::{Path, PathBuf};
 
 use super::{Ending, read_input, say_json};
 use crate::{
-    clock::Clock,
-    error::{Error, Result},
+    base::{
+        clock::Clock,
+        error::{Error, Result},
+        terminal::say,
+    },
     inspect::{self, Hints, LARGEST_INPUT},
-    terminal::say,
 };
 
 #[derive(clap::Args)]

@@ -1,10 +1,12 @@
 use super::Ending;
 use crate::{
+    base::{
+        error::{Code, Error, Result},
+        terminal::{remark, say},
+    },
     context::Context,
-    error::{Code, Error, Result},
     links::invitation::{self, Invited},
     passkeys,
-    terminal::{remark, say},
 };
 
 #[derive(clap::Args)]

@@ -1,5 +1,9 @@
 use super::Ending;
-use crate::{context::Context, error::Result, signing, terminal::say};
+use crate::{
+    base::{error::Result, terminal::say},
+    context::Context,
+    tokens::signing,
+};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -1,14 +1,13 @@
 use super::{Ending, say_json};
 use crate::{
-    context::Context,
-    error::Result,
-    migration::{
+    accounts::stage::Stage,
+    adoption::{
         census,
         rollout::{self, Retirement, percent},
         status::{self, MigrationStatus},
     },
-    stage::Stage,
-    terminal::say,
+    base::{error::Result, terminal::say},
+    context::Context,
 };
 
 const DAYS_PRINTED: usize = 14;

@@ -24,7 +24,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use settings::Settings;
 
-use crate::{
+use crate::base::{
     error::{Code, Error, Result},
     terminal,
 };

@@ -1,10 +1,12 @@
 use super::Ending;
 use crate::{
     accounts,
+    base::{
+        error::Result,
+        terminal::{remark, say},
+    },
     context::Context,
-    error::Result,
     links::{Purpose, email, operator},
-    terminal::{remark, say},
     trust::Address,
 };
 

@@ -2,12 +2,15 @@ use std::path::{Path, PathBuf};
 
 use super::{Ending, Settings};
 use crate::{
-    clock::Clock,
+    base::{
+        clock::Clock,
+        error::{Code, Error, Result},
+        private_files,
+        terminal::say,
+    },
     config::Config,
+    context::{secret, startup},
     db::{Db, params, snapshot},
-    error::{Code, Error, Result},
-    private_files, secret, startup,
-    terminal::say,
 };
 
 #[derive(clap::Args)]

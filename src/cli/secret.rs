@@ -2,11 +2,13 @@ use std::path::PathBuf;
 
 use super::{Ending, Settings, read_input};
 use crate::{
-    error::{Code, Error, Result},
-    rotation::{self, Rotated},
-    secret, startup,
-    terminal::say,
-    webhooks,
+    audit::webhooks,
+    base::{
+        error::{Code, Error, Result},
+        terminal::say,
+    },
+    context::{secret, startup},
+    remedy::rotation::{self, Rotated},
 };
 
 #[derive(clap::Subcommand)]

@@ -3,14 +3,16 @@ use tokio::net::TcpListener;
 use super::{Ending, Settings, logging, signals};
 use crate::{
     accounts,
-    app::App,
-    clock::Clock,
-    context::Context,
-    error::{Code, Result},
-    http, jobs,
+    app::{App, jobs},
+    base::{
+        clock::Clock,
+        error::{Code, Result},
+        terminal::say,
+    },
+    context::{Context, startup},
+    http,
     links::operator,
-    passkeys, startup,
-    terminal::say,
+    passkeys,
 };
 
 pub async fn run(settings: &Settings) -> Result<Ending> {

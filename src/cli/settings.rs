@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use crate::{
-    clock::Clock,
+    base::{clock::Clock, error::Result, terminal},
     config::{Config, SETTINGS, Source},
-    context::Context,
-    error::Result,
-    passkeys, startup, terminal,
+    context::{Context, startup},
+    passkeys,
 };
 
 const USUAL_FILE: &str = "keyturn.toml";

@@ -4,11 +4,13 @@ use serde_json::{Value, json};
 
 use super::{Ending, read_input};
 use crate::{
+    base::{
+        encoding::{Binary, base64url, from_base64},
+        error::{Code, Error, Result},
+        terminal::say,
+    },
     config::normal_origin,
-    encoding::{Binary, base64url, from_base64},
-    error::{Code, Error, Result},
     http::parse_json,
-    terminal::say,
     trust::{self, Counter},
     verifier::{self, AssertionJson, Expected, Flags, RegistrationJson},
 };

@@ -4,7 +4,7 @@ use openssl::x509::X509;
 use uuid::Uuid;
 
 use super::Source;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(Default)]
 pub struct AuthenticatorPolicy {

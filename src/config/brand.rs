@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Source;
-use crate::error::Result;
+use crate::base::error::Result;
 
 const LARGEST_LOGO: u64 = 256 * 1024;
 

@@ -2,8 +2,8 @@
 
 use super::{Source, site::service_address};
 use crate::{
+    base::error::{Error, Result},
     db::text_enum,
-    error::{Error, Result},
 };
 
 text_enum! {

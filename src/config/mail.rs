@@ -6,8 +6,8 @@ use url::Url;
 
 use super::{Site, Source};
 use crate::{
+    base::error::{Error, Result},
     db::text_enum,
-    error::{Error, Result},
 };
 
 text_enum! {

@@ -25,9 +25,11 @@ pub use site::{Site, is_loopback, is_within, normal_origin};
 pub use source::{Source, decode};
 
 use crate::{
-    clock::{DAY, HOUR},
+    base::{
+        clock::{DAY, HOUR},
+        error::Result,
+    },
     db::text_enum,
-    error::Result,
 };
 
 const SECOND: Duration = Duration::from_secs(1);

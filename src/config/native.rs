@@ -1,6 +1,6 @@
 //! Android and Apple apps that share the site's passkeys.
 
-use crate::encoding::{base64url, from_base64};
+use crate::base::encoding::{base64url, from_base64};
 
 pub const ANDROID_ORIGIN: &str = "android:apk-key-hash:";
 

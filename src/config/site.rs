@@ -6,7 +6,7 @@ use super::{
     Source,
     native::{self, ANDROID_ORIGIN, AndroidApp},
 };
-use crate::{
+use crate::base::{
     encoding::base64url,
     error::{Error, Result},
     text,

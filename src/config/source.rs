@@ -3,7 +3,7 @@
 use std::{collections::HashMap, fmt::Display, ops::RangeInclusive, path::Path, str::FromStr, time::Duration};
 
 use super::catalogue::{SETTINGS, Setting};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Later layers replace earlier ones: add the file, then the environment, then flags.
 #[derive(Default)]

@@ -21,7 +21,7 @@ macro_rules! record {
         }
 
         impl $crate::db::FromRow for $name {
-            fn from_row(columns: &mut $crate::db::Columns) -> $crate::error::Result<Self> {
+            fn from_row(columns: &mut $crate::db::Columns) -> $crate::base::error::Result<Self> {
                 Ok(Self { $($field: $crate::db::FromRow::from_row(columns)?),* })
             }
         }

@@ -1,7 +1,7 @@
 //! Brings the schema up to date. A released migration is never edited.
 
 use super::{Db, Sql, params};
-use crate::error::{Code, Error, Result};
+use crate::base::error::{Code, Error, Result};
 
 pub const LEDGER: &str = "keyturn_migrations";
 

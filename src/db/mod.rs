@@ -25,7 +25,7 @@ pub(crate) use macros::{params, record, text_enum};
 use tokio::sync::{Notify, futures::Notified};
 pub use value::{Columns, FromRow, FromValue, ToValue, Value};
 
-use crate::error::{Code, Error, Result};
+use crate::base::error::{Code, Error, Result};
 
 /// A statement with its parameters.
 pub type Query = (String, Vec<Value>);

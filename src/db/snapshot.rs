@@ -6,7 +6,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, backup::Backup};
 use tokio::sync::mpsc;
 
 use super::{Db, FromValue, Tx, Value, migrate::LEDGER, params, sqlite};
-use crate::{
+use crate::base::{
     clock::Time,
     error::{Code, Error, Result},
 };

@@ -20,7 +20,7 @@ use rusqlite::{
 use tokio::sync::{OwnedMutexGuard, oneshot};
 
 use super::{Outcome, Value};
-use crate::{
+use crate::base::{
     clock::Time,
     error::{Code, Error, Result},
 };

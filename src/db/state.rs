@@ -1,7 +1,7 @@
 //! Named values that every node shares.
 
 use super::{FromValue, Sql, ToValue, Tx, params};
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub async fn get<T: FromValue>(db: &Sql, name: &str) -> Result<Option<T>> {
     db.optional("SELECT value FROM state WHERE name = $1", params![name]).await

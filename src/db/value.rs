@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use crate::{
+use crate::base::{
     clock::Time,
     encoding::Binary,
     error::{Error, Result},

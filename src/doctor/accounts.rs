@@ -3,10 +3,10 @@
 use super::Report;
 use crate::{
     accounts::{self, User},
+    base::error::Result,
     config::EmailSignIn,
     context::Context,
     db::params,
-    error::Result,
     passkeys,
     recovery::protection,
 };

@@ -8,7 +8,7 @@ mod storage;
 
 use serde::Serialize;
 
-use crate::{config::Config, db::text_enum, error::Result, mail::Email};
+use crate::{base::error::Result, config::Config, db::text_enum, mail::Email};
 
 text_enum! {
     pub enum Status {

@@ -6,7 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Report;
-use crate::{config::Config, encoding::base64url, error::with_sources, keys::Keys, remote, secret, well_known};
+use crate::{
+    base::{encoding::base64url, error::with_sources, keys::Keys, remote},
+    config::Config,
+    context::secret,
+    passkeys::well_known,
+};
 
 /// From a range that is reserved for documentation, so that it is never anyone's real address.
 const PLANTED_ADDRESS: &str = "203.0.113.254";

@@ -4,13 +4,15 @@ use std::{sync::Arc, time::Duration};
 
 use super::Report;
 use crate::{
-    clock::{Clock, Time},
+    base::{
+        clock::{Clock, Time},
+        error::Result,
+        keys::Keys,
+    },
     config::Config,
-    context::{Context, Core},
+    context::{Context, Core, secret, startup},
     db::{Db, params},
-    error::Result,
-    keys::Keys,
-    passkeys, secret, startup,
+    passkeys,
 };
 
 const TOLERABLE_SKEW: Duration = Duration::from_secs(5);
@@ -94,7 +96,7 @@ async fn check_secret(report: &mut Report, config: &Config, db: &Db) -> Option<K
         .ok()?;
     let file = config.data.join(secret::SECRET_FILE);
     match (&config.secret, db.is_postgres()) {
-        (None, _) if !crate::private_files::is_private(&file) => {
+        (None, _) if !crate::base::private_files::is_private(&file) => {
             report.problem(
                 "secret",
                 format!("Other users of this machine can read {}.", file.display()),

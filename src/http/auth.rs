@@ -7,12 +7,12 @@ use super::{
     needs::{Needs, Rate, Who},
 };
 use crate::{
-    api_tokens::{self, Powers, TokenScope},
     app::App,
+    base::error::{Code, Error, Result},
     context::{Actor, Context},
-    error::{Code, Error, Result},
     passkeys,
     sessions::{self, Viewer},
+    tokens::api_tokens::{self, Powers, TokenScope},
     trust::{Action, Rank, Scope},
 };
 

@@ -12,9 +12,11 @@ use axum::{
 
 use super::cookies;
 use crate::{
+    base::{device, keys},
     config::Config,
+    content::locale,
     context::{Caller, Context, Core},
-    device, keys, locale, sessions,
+    sessions,
 };
 
 pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {

@@ -12,9 +12,11 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::{
+    base::{
+        error::{Code, Error, Result},
+        text,
+    },
     context::Context,
-    error::{Code, Error, Result},
-    text,
 };
 
 pub const LARGEST_BODY: usize = 64 * 1024;

@@ -20,8 +20,8 @@ use super::{
 use crate::{
     app::App,
     audit::{self, EventKind},
+    base::error::{Code, Error, Result},
     context::Context,
-    error::{Code, Error, Result},
     oidc::OAuthError,
     trust::Rank,
 };

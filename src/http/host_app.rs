@@ -10,7 +10,7 @@ use super::{caller, needs::Origins, origin, page};
 use crate::{
     accounts::User,
     app::App,
-    error::{Code, Error},
+    base::error::{Code, Error},
     sessions,
 };
 

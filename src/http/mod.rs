@@ -29,7 +29,7 @@ pub use host_app::user_of_host_app;
 
 use crate::{
     app::App,
-    error::{Code, Error},
+    base::error::{Code, Error},
 };
 
 type AppState = axum::extract::State<Arc<App>>;

@@ -1,6 +1,6 @@
 //! What a route declares where it is defined. The guard acts on this alone, and never on a path.
 
-use crate::{api_tokens::TokenScope, audit::EventKind};
+use crate::{audit::EventKind, tokens::api_tokens::TokenScope};
 
 #[derive(Clone, Copy)]
 pub struct Needs {

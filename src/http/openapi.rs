@@ -9,7 +9,7 @@ use utoipa::{
 };
 
 use super::{problem::Problem, routes};
-use crate::{config::Site, error::Code};
+use crate::{base::error::Code, config::Site};
 
 #[derive(OpenApi)]
 #[openapi(

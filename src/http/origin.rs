@@ -4,9 +4,11 @@ use axum::http::{HeaderMap, HeaderValue, Method, header};
 
 use super::{caller, needs::Origins};
 use crate::{
+    base::{
+        error::{Code, Result},
+        text,
+    },
     config::Site,
-    error::{Code, Result},
-    text,
 };
 
 fn allows(site: &Site, origins: Origins, origin: &str) -> bool {

@@ -8,10 +8,10 @@ use minijinja::context;
 
 use super::{caller, problem};
 use crate::{
+    base::error::{Code, Error, Result},
     config::Site,
+    content::{locale, templates},
     context::Context,
-    error::{Code, Error, Result},
-    locale, templates,
 };
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; \

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const USUAL_PAGE: u32 = 50;
 const LARGEST_PAGE: u32 = 200;

@@ -7,7 +7,7 @@ use axum::{
 };
 use serde::Serialize;
 
-use crate::error::{Code, Error};
+use crate::base::error::{Code, Error};
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Problem {

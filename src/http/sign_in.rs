@@ -16,13 +16,12 @@ use super::{
 };
 use crate::{
     accounts::User,
-    clock::DAY,
+    adoption::prompt,
+    base::{clock::DAY, error::Result},
     context::Context,
-    error::Result,
-    hand_over,
-    migration::prompt,
     passkeys::{self, PasskeyView},
     recovery::cases::{self, Case},
+    remedy::hand_over,
     sessions::{self, Renewal, Session, SignIn, Viewer, known_browser},
     trust::{Protection, Scope},
 };

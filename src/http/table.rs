@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     app::App,
-    error::{Code, Error},
+    base::error::{Code, Error},
 };
 
 type Handler = MethodRouter<Arc<App>>;

@@ -13,7 +13,7 @@ use super::{
     cose, encodings,
     report::{Ceremony, Report, set, snake_case_keys},
 };
-use crate::{clock::Time, text::excerpt};
+use crate::base::{clock::Time, text::excerpt};
 
 const MOST_CERTIFICATES: usize = 16;
 

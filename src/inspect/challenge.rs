@@ -6,7 +6,7 @@ use super::{
     encodings,
     report::{Report, quoted_text, set},
 };
-use crate::encoding::{base64url, from_base64};
+use crate::base::encoding::{base64url, from_base64};
 
 const SHORTEST: usize = 16;
 

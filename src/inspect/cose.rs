@@ -12,7 +12,7 @@ use super::{
     cbor::{self, Entries},
     report::{Report, set},
 };
-use crate::encoding::base64url;
+use crate::base::encoding::base64url;
 
 const ES256: i64 = -7;
 const EDDSA: i64 = -8;

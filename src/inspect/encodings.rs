@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 
 use super::{Kind, report::set};
-use crate::encoding::{base64url, from_base64};
+use crate::base::encoding::{base64url, from_base64};
 
 const LONGEST_SHOWN: usize = 1024;
 

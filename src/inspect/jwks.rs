@@ -11,7 +11,7 @@ use super::{
     Inspection, Kind,
     report::{Report, quoted},
 };
-use crate::encoding::from_base64;
+use crate::base::encoding::from_base64;
 
 const MOST_KEYS_TRIED: usize = 32;
 const NOT_CHECKED: &str = "not checked";

@@ -6,7 +6,7 @@ use super::{
     Inspection, Kind, encodings, jwks,
     report::{Report, quoted, set},
 };
-use crate::{clock::Time, encoding::from_base64};
+use crate::base::{clock::Time, encoding::from_base64};
 
 /// As seconds this is the year 5138; as milliseconds, 1973.
 const SURELY_MILLISECONDS: f64 = 1e11;

@@ -23,7 +23,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use self::report::Report;
-use crate::clock::Time;
+use crate::base::clock::Time;
 
 pub const LARGEST_INPUT: usize = 256 * 1024;
 

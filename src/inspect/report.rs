@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::{Finding, Hints, Inspection, Severity, encodings, tree};
-use crate::text::excerpt;
+use crate::base::text::excerpt;
 
 const MOST_FINDINGS_OF_A_CODE: usize = 8;
 const LONGEST_QUOTE: usize = 120;

@@ -8,7 +8,7 @@ use super::{
     client_data, encodings,
     report::{Ceremony, Report, quoted, quoted_text, set},
 };
-use crate::encoding::base64url;
+use crate::base::encoding::base64url;
 
 /// Takes the credential, or only its `response`.
 pub(super) fn inspect(credential: &Value, report: &mut Report) -> Option<Inspection> {

@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter, Write};
 use serde_json::{Value, json};
 
 use super::{Inspection, Severity};
-use crate::text::excerpt;
+use crate::base::text::excerpt;
 
 const DEEPEST: usize = 16;
 const MOST_ENTRIES: usize = 5000;

@@ -5,10 +5,12 @@
 use super::{MailedCode, Purpose};
 use crate::{
     accounts::{self, User},
-    budgets::Budget,
-    clock::DAY,
+    base::{
+        clock::DAY,
+        error::{Code, Error, Result},
+    },
     context::Context,
-    error::{Code, Error, Result},
+    limits::budgets::Budget,
     mail::{Email, Mail},
     passkeys,
     sessions::Viewer,

@@ -8,11 +8,13 @@ use uuid::Uuid;
 
 use super::{Link, Purpose, browser_hash, lock_address};
 use crate::{
-    budgets::Budget,
-    clock::{DAY, MINUTE},
+    base::{
+        clock::{DAY, MINUTE},
+        error::{Code, Result},
+    },
     context::Context,
     db::{Tx, params},
-    error::{Code, Result},
+    limits::budgets::Budget,
     mail::{Email, Mail},
     sessions::{Viewer, known_browser},
     withdraw,

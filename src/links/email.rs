@@ -6,15 +6,14 @@ use uuid::Uuid;
 
 use super::{Link, MailedCode, Purpose};
 use crate::{
-    accounts::{self, NewAccount, User},
+    accounts::{self, NewAccount, User, stage::Rollout},
+    base::error::{Code, Error, Result},
     config::EmailSignIn,
     context::Context,
     db::{Sql, Tx, params},
-    error::{Code, Error, Result},
     mail::{Email, Mail},
     passkeys,
     sessions::{self, Proof, SignIn},
-    stage::Rollout,
     trust::{Address, Basis, Method, Protection, Scope},
     withdraw::{Cause, Thing, withdraw},
 };

@@ -3,9 +3,9 @@
 use super::{IssuedLink, Purpose, email, operator};
 use crate::{
     accounts::{self, Changes, NewAccount, User},
+    base::error::{Code, Error, Result},
     context::Context,
     db::Tx,
-    error::{Code, Error, Result},
     mail::Email,
     passkeys,
     trust::Address,

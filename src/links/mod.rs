@@ -14,10 +14,12 @@ use uuid::Uuid;
 
 use crate::{
     accounts,
+    base::{
+        error::{Code, Result},
+        keys,
+    },
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
-    error::{Code, Result},
-    keys,
     mail::Email,
     sessions::SignIn,
     withdraw,
@@ -59,7 +61,7 @@ record! {
 pub struct IssuedLink {
     pub token: String,
     pub url: String,
-    pub expires_at: crate::clock::Time,
+    pub expires_at: crate::base::clock::Time,
 }
 
 impl Link {

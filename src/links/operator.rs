@@ -9,15 +9,17 @@ use super::{IssuedLink, Link, Purpose, email};
 use crate::{
     accounts::{self, NewAccount, User},
     audit::{self, EventKind},
-    clock::{DAY, HOUR},
+    base::{
+        clock::{DAY, HOUR},
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::{Tx, params},
-    error::{Code, Error, Result},
     mail::{Email, Mail},
     passkeys,
     sessions::{self, Proof, SignIn},
-    tombstones::Removed,
     trust::{Address, Basis, Method, Protection},
+    withdraw::tombstones::Removed,
 };
 
 const SETUP_LIFE: Duration = DAY;

@@ -3,9 +3,11 @@
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{
+    base::{
+        error::{Error, Result},
+        text,
+    },
     db::Tx,
-    error::{Error, Result},
-    text,
 };
 
 #[derive(Clone, Debug)]

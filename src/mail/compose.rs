@@ -11,9 +11,9 @@ use minijinja::context;
 
 use super::Envelope;
 use crate::{
+    base::error::{Error, Result},
     config::Config,
-    error::{Error, Result},
-    locale, templates,
+    content::{locale, templates},
 };
 
 pub struct Composed {

@@ -11,7 +11,13 @@ use serde::{Deserialize, Serialize};
 pub use transport::Mailer;
 use uuid::Uuid;
 
-use crate::{clock::DAY, context::Context, db::Tx, error::Result, locale, outbox};
+use crate::{
+    base::{clock::DAY, error::Result},
+    content::locale,
+    context::Context,
+    db::Tx,
+    outbox,
+};
 
 pub const SEALED_AS: &str = "mail";
 

@@ -18,11 +18,13 @@ use super::{
     compose::{Composed, compose},
 };
 use crate::{
+    base::{
+        error::{Error, Result, with_sources},
+        private_files,
+    },
     config::{Config, Delivery},
     context::Context,
-    error::{Error, Result, with_sources},
     outbox::{self, Failure},
-    private_files,
 };
 
 pub struct Mailer {
@@ -119,7 +121,7 @@ fn save(config: &Config, envelope: &Envelope, composed: &Composed) -> std::io::R
     private_files::create(&draft)?.write_all(&composed.message.formatted())?;
     std::fs::rename(&draft, &path)?;
     let Composed { subject, text, .. } = composed;
-    crate::terminal::say(format_args!(
+    crate::base::terminal::say(format_args!(
         "\n--- Mail to {} ({})\n{subject}\n\n{text}\n---\n",
         envelope.to,
         path.display()

@@ -15,11 +15,13 @@ use super::{
 };
 use crate::{
     audit::{self, EventKind},
-    clock::{MINUTE, Time},
+    base::{
+        clock::{MINUTE, Time},
+        encoding::from_base64,
+        error::{Error, Result},
+        keys,
+    },
     context::Context,
-    encoding::from_base64,
-    error::{Error, Result},
-    keys,
     sessions::Viewer,
     tokens, withdraw,
 };

@@ -9,11 +9,12 @@ use uuid::Uuid;
 use super::{clients::Client, grants::Grant};
 use crate::{
     accounts::User,
-    clock::MINUTE,
+    base::{clock::MINUTE, error::Result},
     context::Context,
-    error::Result,
-    signing::{self, Algorithm},
-    tokens::{self, SignedToken},
+    tokens::{
+        self, SignedToken,
+        signing::{self, Algorithm},
+    },
 };
 
 pub const SCOPES: [&str; 5] = ["openid", "email", "profile", "groups", "offline_access"];

@@ -13,14 +13,15 @@ use super::{OAuthError, Parameters, protocol::OAuthResult};
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+        keys, text,
+    },
     config::is_loopback,
     context::Context,
     db::{Sql, Tx, params, record},
-    error::{Code, Error, Result},
-    keys,
-    signing::Algorithm,
-    text,
+    tokens::signing::Algorithm,
     withdraw::{Cause, Thing, withdraw},
 };
 
@@ -289,7 +290,7 @@ pub async fn authenticate(cx: &Context, basic: Option<&str>, form: &Parameters) 
         (None, id, secret) => (id.ok_or_else(refused)?.to_owned(), secret.map(str::to_owned).into_iter().collect()),
         (Some(_), _, Some(_)) => return Err(OAuthError::invalid_request("Authenticate in one way only.")),
         (Some(basic), named, None) => {
-            let pair = crate::encoding::from_base64(basic)
+            let pair = crate::base::encoding::from_base64(basic)
                 .and_then(|bytes| String::from_utf8(bytes).ok())
                 .ok_or_else(refused)?;
             let (id, secret) = pair.split_once(':').ok_or_else(refused)?;

@@ -6,10 +6,12 @@ use uuid::Uuid;
 
 use crate::{
     audit::{self, EventKind},
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::{Sql, Tx, params, record},
-    error::{Code, Error, Result},
     withdraw::{self, Cause, Thing},
 };
 

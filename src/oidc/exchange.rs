@@ -14,10 +14,9 @@ use super::{
 };
 use crate::{
     audit::{self, EventKind},
-    clock::MINUTE,
+    base::{clock::MINUTE, encoding::from_base64},
     context::Context,
     db::{Tx, params},
-    encoding::from_base64,
     sessions::{self, Viewer},
     withdraw::{self, Cause, Thing, withdraw},
 };

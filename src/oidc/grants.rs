@@ -6,12 +6,14 @@
 use uuid::Uuid;
 
 use crate::{
-    clock::Time,
+    base::{
+        clock::Time,
+        encoding::{base64url, from_base64},
+        error::Result,
+        keys,
+    },
     context::Context,
     db::{Sql, Tx, params, record},
-    encoding::{base64url, from_base64},
-    error::Result,
-    keys,
     trust::Basis,
 };
 

@@ -11,10 +11,9 @@ use super::{
     protocol::{OAuthResult, address_with},
 };
 use crate::{
-    clock::Time,
+    base::{clock::Time, error::Result},
     context::Context,
     db::{Sql, params},
-    error::Result,
     sessions::{self, Session},
     tokens,
     trust::{Policy, Rank},

@@ -2,7 +2,7 @@
 
 use url::{Url, form_urlencoded};
 
-use crate::error::{Code, Error};
+use crate::base::error::{Code, Error};
 
 pub type OAuthResult<T> = Result<T, OAuthError>;
 

@@ -11,9 +11,9 @@ use super::{
 use crate::{
     accounts::User,
     audit::{self, EventKind},
+    base::error::Result,
     context::Context,
     db::params,
-    error::Result,
     sessions,
     withdraw::{Cause, Thing, withdraw},
 };

@@ -12,15 +12,16 @@ use super::{
 use crate::{
     accounts::User,
     audit::{self, EventKind},
-    clock::DAY,
+    base::{
+        clock::DAY,
+        encoding::base64url,
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::{Tx, params},
-    encoding::base64url,
-    error::{Code, Error, Result},
-    tombstones::Removed,
     trust::{self, Counter, Policy, Protection},
     verifier::{self, AssertionJson, AssertionResponse, Flags},
-    withdraw,
+    withdraw::{self, tombstones::Removed},
 };
 
 /// Whose passkey may answer.

@@ -9,11 +9,13 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::{
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+        keys,
+    },
     context::Context,
     db::{FromRow, Query, params},
-    error::{Code, Error, Result},
-    keys,
     verifier::Expected,
 };
 

@@ -5,7 +5,7 @@
 
 use super::options::Descriptor;
 use crate::{
-    keys::{self, Keys},
+    base::keys::{self, Keys},
     mail::Email,
 };
 

@@ -8,10 +8,10 @@ use super::{
     options::{Descriptor, Offer},
 };
 use crate::{
+    base::error::{Code, Result},
     config::Requirement,
     context::Context,
     db::{Tx, params},
-    error::{Code, Result},
     mail::Email,
     sessions::{self, Proof, SignIn},
     trust::{Basis, Method},

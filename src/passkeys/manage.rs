@@ -8,10 +8,12 @@ use super::{LONGEST_NAME, Passkey};
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
+    base::{
+        error::{Code, Error, Result},
+        text,
+    },
     context::Context,
     db::{Sql, Tx, params},
-    error::{Code, Error, Result},
-    text,
     trust::{self, Basis, WaysIn},
     withdraw::{Cause, Thing, withdraw},
 };

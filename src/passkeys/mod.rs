@@ -11,6 +11,7 @@ pub mod registration;
 pub mod rp_id;
 pub mod step_up;
 mod view;
+pub mod well_known;
 
 pub use ceremonies::Ceremonies;
 pub use names::{provider, suggest as suggest_name};
@@ -20,13 +21,15 @@ use uuid::Uuid;
 pub use view::PasskeyView;
 
 use crate::{
-    clock::Time,
+    base::{
+        clock::Time,
+        encoding::Binary,
+        error::{Code, Error, Result},
+        text,
+    },
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
-    encoding::Binary,
-    error::{Code, Error, Result},
     sessions::Viewer,
-    text,
     trust::{self, Action, Basis, Circumstances, Policy},
 };
 

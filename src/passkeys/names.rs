@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::LazyLock};
 use uuid::Uuid;
 
 use super::{LONGEST_NAME, Passkey};
-use crate::text;
+use crate::base::text;
 
 /// Who made the authenticator, by its own unverified claim.
 pub fn provider(aaguid: Uuid) -> Option<&'static str> {

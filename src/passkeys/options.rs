@@ -6,9 +6,9 @@ use utoipa::ToSchema;
 use super::Passkey;
 use crate::{
     accounts::User,
+    base::encoding::Binary,
     config::{Config, Requirement},
     db::text_enum,
-    encoding::Binary,
     verifier::ALGORITHMS,
 };
 

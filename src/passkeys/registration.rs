@@ -13,15 +13,17 @@ use super::{
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
-    clock::Time,
+    base::{
+        clock::Time,
+        encoding::Binary,
+        error::{Code, Error, Result},
+        text,
+    },
     config::Requirement,
     context::Context,
     db::{Tx, text_enum},
-    encoding::Binary,
-    error::{Code, Error, Result},
     mail::Mail,
     sessions::Viewer,
-    text,
     trust::{Action, Basis, Policy, Protection},
     verifier::{self, Registered, RegistrationJson},
 };

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use crate::{
     audit::{self, EventKind},
+    base::error::{Code, Error, Result},
     context::Context,
     db::{params, state},
-    error::{Code, Error, Result},
 };
 
 /// Holds `old new` for the change that was last confirmed.

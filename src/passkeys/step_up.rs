@@ -11,11 +11,13 @@ use super::{
 };
 use crate::{
     audit::{self, EventKind},
+    base::{
+        error::{Code, Error, Result},
+        text,
+    },
     config::Requirement,
     context::Context,
-    error::{Code, Error, Result},
     sessions::{self, Renewal, Viewer},
-    text,
     verifier::AssertionJson,
 };
 

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{Passkey, names};
-use crate::{context::Context, error::Result};
+use crate::{base::error::Result, context::Context};
 
 #[derive(Serialize, ToSchema)]
 pub struct PasskeyView {

@@ -4,18 +4,16 @@ use serde_json::json;
 
 use super::{Hashers, LONGEST_BYTES};
 use crate::{
-    accounts::{self, User},
+    accounts::{self, User, stage::Rollout},
     audit::{self, EventKind},
+    base::error::{Code, Error, Result},
     context::Context,
     db::Tx,
-    error::{Code, Error, Result},
     mail::Mail,
     passkeys,
     sessions::Viewer,
-    stage::Rollout,
-    tombstones::Removed,
     trust::{self, Basis, Method},
-    withdraw::{Cause, Thing, withdraw},
+    withdraw::{Cause, Thing, tombstones::Removed, withdraw},
 };
 
 pub async fn set(cx: &Context, hashers: &Hashers, viewer: &Viewer, password: String) -> Result<()> {

@@ -3,7 +3,7 @@
 //! Imported hashes differ in cost by a factor of thousands, so one fixed decoy would stand out among them. Each address
 //! borrows some account's instead, and keeps it as others come: a cost that moved would give the address away too.
 
-use crate::{accounts::NEXT_PASSWORD_NUMBER, context::Context, db::params, error::Result, mail::Email};
+use crate::{accounts::NEXT_PASSWORD_NUMBER, base::error::Result, context::Context, db::params, mail::Email};
 
 /// A number whose password was removed is drawn again, or the next password would take its share.
 const DRAWS: u32 = 32;

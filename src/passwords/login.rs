@@ -2,15 +2,16 @@
 
 use super::{Hash, Hashers, LONGEST_BYTES, decoy, pool::Turn};
 use crate::{
-    accounts::{self, User},
-    budgets::Budget,
-    clock::{DAY, MINUTE},
+    accounts::{self, User, stage::Rollout},
+    base::{
+        clock::{DAY, MINUTE},
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::params,
-    error::{Code, Error, Result},
+    limits::budgets::Budget,
     mail::Email,
     sessions::{self, Proof, SignIn, known_browser},
-    stage::Rollout,
     trust::{self, Basis, Method},
 };
 

@@ -14,8 +14,8 @@ use uuid::Uuid;
 
 use crate::{
     accounts::NEXT_PASSWORD_NUMBER,
+    base::error::Result,
     db::{Sql, Tx, params},
-    error::Result,
 };
 
 /// Longer than any real password, and short enough that no scheme's cost grows much with it.

@@ -5,7 +5,7 @@ use std::{num::NonZero, sync::Arc, time::Duration};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::error::{Code, Error, Result};
+use crate::base::error::{Code, Error, Result};
 
 const MOST_THREADS: usize = 8;
 const QUEUE_PER_THREAD: usize = 64;
@@ -66,7 +66,7 @@ impl Turn<'_> {
 
     pub async fn hash_new(&self, password: &str) -> Result<String> {
         let password = password.to_owned();
-        let work = move || super::hash::hash_new(&password, crate::keys::random());
+        let work = move || super::hash::hash_new(&password, crate::base::keys::random());
         self.run(super::hash::MEMORY_KIB, work).await?.map_err(Error::internal)
     }
 }

@@ -12,11 +12,13 @@ use super::{
 use crate::{
     accounts::User,
     audit::{self, EventKind},
-    budgets::Budget,
-    clock::{DAY, HOUR},
+    base::{
+        clock::{DAY, HOUR},
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::{Sql, Tx, params},
-    error::{Code, Error, Result},
+    limits::budgets::Budget,
     mail::Mail,
     withdraw,
 };

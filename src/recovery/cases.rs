@@ -14,10 +14,12 @@ use super::{
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::{Sql, Tx, params, record},
-    error::{Code, Error, Result},
     mail::Mail,
     sessions::{self, Session, Viewer},
     trust::Method,

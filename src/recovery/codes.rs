@@ -6,12 +6,14 @@ use uuid::Uuid;
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
-    budgets::Budget,
-    clock::MINUTE,
+    base::{
+        clock::MINUTE,
+        error::{Code, Error, Result},
+        keys,
+    },
     context::Context,
     db::{Sql, Tx, params},
-    error::{Code, Error, Result},
-    keys,
+    limits::budgets::Budget,
     mail::{Email, Mail},
     sessions::{self, Proof, SignIn, Viewer, known_browser},
     trust::{Basis, Method},

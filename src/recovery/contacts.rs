@@ -7,11 +7,13 @@ use uuid::Uuid;
 use crate::{
     accounts::{self, User},
     audit::{self, EventKind},
-    budgets::Budget,
-    clock::{DAY, Time},
+    base::{
+        clock::{DAY, Time},
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::{Sql, Tx, params, record, text_enum},
-    error::{Code, Error, Result},
+    limits::budgets::Budget,
     mail::{Email, Mail},
     passkeys,
     withdraw::{Cause, Thing, withdraw},

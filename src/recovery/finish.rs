@@ -5,8 +5,8 @@ use super::{
     cases::{self, Locked},
 };
 use crate::{
+    base::error::{Code, Result},
     context::Context,
-    error::{Code, Result},
     passkeys::{
         Ceremonies, CreationOptions, Passkey,
         registration::{self, BeginRegistration, FinishRegistration},

@@ -8,7 +8,7 @@
 use std::time::Duration;
 
 use crate::{
-    clock::{DAY, Time},
+    base::clock::{DAY, Time},
     db::text_enum,
 };
 
@@ -84,7 +84,7 @@ mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
     use super::*;
-    use crate::clock::HOUR;
+    use crate::base::clock::HOUR;
 
     const DELAY: Duration = HOUR.saturating_mul(48);
 

@@ -4,7 +4,7 @@
 
 use uuid::Uuid;
 
-use crate::keys::{self, Keys};
+use crate::base::keys::{self, Keys};
 
 const LENGTH: usize = 4;
 /// 128 words that are easy to say and spell.

@@ -13,9 +13,11 @@ use super::{
 };
 use crate::{
     accounts::{self, Changes, User},
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+    },
     context::Context,
-    error::{Code, Error, Result},
     passkeys,
     sessions::Viewer,
     trust::Protection,

@@ -12,10 +12,12 @@ use super::{
 };
 use crate::{
     accounts::User,
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+    },
     context::Context,
     db::Sql,
-    error::{Code, Error, Result},
     links::{MailedCode, Purpose},
     mail::Mail,
     sessions::Viewer,

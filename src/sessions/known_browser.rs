@@ -3,7 +3,11 @@
 //! A mark opens nothing. It only lets the browser draw on budgets that a stranger's guesses cannot use up. All of an
 //! account's browsers have the same one, so signing in again and again earns no further guesses.
 
-use crate::{accounts::User, context::Context, encoding::base64url, keys};
+use crate::{
+    accounts::User,
+    base::{encoding::base64url, keys},
+    context::Context,
+};
 
 /// Accounts that one browser remembers.
 const MOST: usize = 4;

@@ -13,11 +13,13 @@ use uuid::Uuid;
 
 use crate::{
     accounts::User,
-    clock::{MINUTE, Time},
+    base::{
+        clock::{MINUTE, Time},
+        error::{Code, Result},
+        keys,
+    },
     context::{Context, PresentedSession},
     db::{Sql, Tx, params, record},
-    error::{Code, Result},
-    keys,
     trust::{Basis, Evidence, Method, Policy, Rank, Scope},
     withdraw::{Cause, Thing, withdraw},
 };

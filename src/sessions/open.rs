@@ -6,12 +6,13 @@ use uuid::Uuid;
 use super::{Session, Token, Viewer};
 use crate::{
     accounts::User,
-    audit::{self, EventKind},
-    clock::HOUR,
+    audit::{self, EventKind, counts},
+    base::{
+        clock::HOUR,
+        error::{Code, Result},
+    },
     context::Context,
-    counts,
     db::{Tx, params},
-    error::{Code, Result},
     trust::{self, Basis, Method, Scope},
 };
 

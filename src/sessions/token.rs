@@ -4,7 +4,7 @@
 
 use uuid::Uuid;
 
-use crate::{
+use crate::base::{
     encoding::{base64url, from_base64},
     keys::{self, Keys},
 };

@@ -7,7 +7,7 @@ use webauthn_rs_core::proto::{
 };
 
 use super::{AssertionResponse, Expected, Flags, key, refusal};
-use crate::{
+use crate::base::{
     encoding::base64url,
     error::{Error, Result},
 };

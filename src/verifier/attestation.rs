@@ -4,9 +4,11 @@ use uuid::Uuid;
 use webauthn_rs_core::{error::WebauthnError, proto::AttestationCaList};
 
 use crate::{
+    base::{
+        error::{Code, Error, Result},
+        text,
+    },
     config::AuthenticatorPolicy,
-    error::{Code, Error, Result},
-    text,
 };
 
 /// The statement formats that the library can verify. It refuses every `tpm` and `android-safetynet` one.

@@ -13,7 +13,7 @@ use webauthn_rs_core::proto::{
 };
 
 use super::response::first_cbor_item;
-use crate::error::{Code, Error, Result};
+use crate::base::error::{Code, Error, Result};
 
 const ES256: i64 = -7;
 const EDDSA: i64 = -8;

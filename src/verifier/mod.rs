@@ -22,7 +22,7 @@ use webauthn_rs_core::{
     proto::{Ceremony, UserVerificationPolicy},
 };
 
-use crate::{
+use crate::base::{
     encoding::base64url,
     error::{Code, Error, Result},
     text,

@@ -10,9 +10,11 @@ use webauthn_rs_core::proto::{
 
 use super::{Expected, Flags, RegistrationResponse, attestation, key, mismatch, refusal, response::first_cbor_item};
 use crate::{
+    base::{
+        encoding::base64url,
+        error::{Error, Result},
+    },
     config::AuthenticatorPolicy,
-    encoding::base64url,
-    error::{Error, Result},
 };
 
 /// Authenticator data: RP ID hash (32), flags (1), counter (4), AAGUID (16), id length (2), id, key.

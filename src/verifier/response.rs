@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use webauthn_rs_core::{internals::AuthenticatorData, proto::Authentication};
 
 use super::{Flags, LONGEST_CREDENTIAL_ID};
-use crate::{
+use crate::base::{
     encoding::Binary,
     error::{Error, Result},
 };

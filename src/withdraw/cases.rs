@@ -6,10 +6,9 @@ use uuid::Uuid;
 use super::{Cause, Withdrawal, lock, lock_all};
 use crate::{
     audit::EventKind,
-    clock::Time,
+    base::{clock::Time, error::Result},
     context::Context,
     db::{Tx, Value, params},
-    error::Result,
     mail::Mail,
 };
 

@@ -6,9 +6,9 @@ use uuid::Uuid;
 use super::Withdrawal;
 use crate::{
     audit::{self, EventKind},
+    base::error::Result,
     context::Context,
     db::{Tx, params},
-    error::Result,
 };
 
 impl Withdrawal<'_> {

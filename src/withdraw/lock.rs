@@ -6,9 +6,9 @@
 use uuid::Uuid;
 
 use crate::{
+    base::error::{Code, Result},
     context::Context,
     db::{Tx, params},
-    error::{Code, Result},
 };
 
 /// Holds off other changes to the account until the transaction ends. Refuses if the caller's session was ended, or

@@ -13,6 +13,7 @@ mod links;
 mod lock;
 mod passkeys;
 mod sessions;
+pub mod tombstones;
 
 pub use cases::{CASE_IS_OPEN, end_identity_checks, lock_with_those_helped};
 pub use links::{every_link, links_of_token};
@@ -23,9 +24,9 @@ use uuid::Uuid;
 
 use crate::{
     audit::{self, EventKind},
+    base::error::Result,
     context::Context,
     db::{Tx, Value, params},
-    error::Result,
     mail::Mail,
     trust::{Basis, FreshSince, Protection},
 };

@@ -6,12 +6,11 @@ use uuid::Uuid;
 use super::Withdrawal;
 use crate::{
     audit::EventKind,
-    clock::Time,
+    base::{clock::Time, error::Result},
     db::{params, record},
-    error::Result,
     mail::Mail,
-    tombstones::Removed,
     trust::{self, Basis},
+    withdraw::tombstones::Removed,
 };
 
 record! {

@@ -8,8 +8,8 @@ use uuid::Uuid;
 use super::{BATCH, Withdrawal};
 use crate::{
     audit::EventKind,
+    base::error::Result,
     db::{Value, params},
-    error::Result,
     trust::{Basis, FreshSince},
 };
 

@@ -7,7 +7,7 @@ use tokio_postgres::{
 };
 
 use super::BoxError;
-use crate::{clock::Time, db::Value};
+use crate::{base::clock::Time, db::Value};
 
 /// PostgreSQL counts microseconds from the year 2000.
 const EPOCH_MILLIS: i64 = 946_684_800_000;

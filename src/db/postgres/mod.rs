@@ -18,7 +18,7 @@ use tokio::time::timeout;
 use tokio_postgres::Statement;
 
 use super::{Outcome, Query, Value};
-use crate::error::{Code, Error, Result, with_sources};
+use crate::base::error::{Code, Error, Result, with_sources};
 
 /// A server that has not answered by now is reported as unavailable.
 pub const PATIENCE: Duration = Duration::from_secs(5);

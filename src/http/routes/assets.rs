@@ -6,7 +6,10 @@ use axum::{body::Bytes, http::header, routing::get};
 use sha2::{Digest, Sha256};
 
 use super::prelude::*;
-use crate::{assets::Web, http::caller, locale};
+use crate::{
+    content::{assets::Web, locale},
+    http::caller,
+};
 
 pub fn routes() -> Routes {
     Routes::default()

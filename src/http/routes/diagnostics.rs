@@ -9,11 +9,11 @@ use serde_json::{Value, json};
 
 use super::{pages, prelude::*};
 use crate::{
-    api_tokens::TokenScope,
+    base::keys,
     doctor::served::{self, Echo},
     http::{caller, page},
     inspect::{self, Hints, Inspection},
-    keys, signing,
+    tokens::{api_tokens::TokenScope, signing},
 };
 
 pub fn routes() -> Routes {

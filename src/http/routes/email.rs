@@ -1,5 +1,10 @@
 use super::prelude::*;
-use crate::{clock::HOUR, http::cookies, keys, links, mail::Email};
+use crate::{
+    base::{clock::HOUR, keys},
+    http::cookies,
+    links,
+    mail::Email,
+};
 
 pub fn routes() -> Routes {
     Routes::default().add(ANYONE, routes!(begin)).add(signs_in("email_sign_in"), routes!(finish))

@@ -12,8 +12,9 @@ use axum::{
 use super::prelude::*;
 use crate::{
     accounts::User,
+    base::text,
     http::{caller, page},
-    sessions, text,
+    sessions,
 };
 
 /// Visitors choose these names, so only so many are remembered and logged.

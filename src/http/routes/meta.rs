@@ -2,12 +2,12 @@ use serde_json::{Value, json};
 
 use super::prelude::*;
 use crate::{
+    accounts::stage::{Rollout, Stage},
     config::{Delivery, EmailSignIn, Signup},
     db::params,
     http::openapi,
     passwords,
     recovery::identity,
-    stage::{Rollout, Stage},
 };
 
 pub fn probes() -> Routes {

@@ -36,8 +36,8 @@ mod prelude {
 
     pub(in crate::http) use crate::http::{AppState, sign_in};
     pub use crate::{
+        base::error::{Code, Error, Result},
         context::Context,
-        error::{Code, Error, Result},
         http::{
             extract::{Body, Path, Query},
             needs::*,

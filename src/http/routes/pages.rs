@@ -5,8 +5,8 @@ use minijinja::context;
 
 use super::{meta::Capabilities, prelude::*};
 use crate::{
-    hand_over,
     http::{cookies, page},
+    remedy::hand_over,
     sessions,
     trust::Scope,
 };

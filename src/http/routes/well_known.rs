@@ -2,7 +2,7 @@ use axum::http::header;
 use serde_json::{Value, json};
 
 use super::prelude::*;
-use crate::{oidc, signing, well_known};
+use crate::{oidc, passkeys::well_known, tokens::signing};
 
 pub fn routes() -> Routes {
     Routes::default()

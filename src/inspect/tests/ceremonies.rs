@@ -1,7 +1,7 @@
 use ciborium::cbor;
 
 use super::{samples::*, *};
-use crate::encoding::base64url;
+use crate::base::encoding::base64url;
 
 const ORIGIN: &str = "https://login.example.com";
 

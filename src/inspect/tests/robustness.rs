@@ -1,7 +1,7 @@
 use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
 
 use super::{samples::*, *};
-use crate::encoding::base64url;
+use crate::base::encoding::base64url;
 
 fn assert_survives(input: &[u8], hints: &Hints) {
     let shown = inspect(input, hints).to_string();

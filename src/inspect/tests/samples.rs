@@ -9,7 +9,7 @@ use openssl::{asn1::Asn1Time, hash::MessageDigest, pkey::PKey, x509};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::encoding::base64url;
+use crate::base::encoding::base64url;
 
 pub const AAGUID: &str = "ea9b8d66-4d01-1d21-3ce4-b6b48cb575d4";
 pub const ID: [u8; 16] = [0xfb; 16];

@@ -1,5 +1,5 @@
 use super::{samples::token, *};
-use crate::encoding::base64url;
+use crate::base::encoding::base64url;
 
 fn check(token: &str, jwks: &Value) -> Inspection {
     inspect(token.as_bytes(), &Hints { jwks: Some(jwks), ..NO_HINTS })

@@ -12,15 +12,16 @@ use super::{
 use crate::{
     accounts,
     audit::{self, EventKind},
-    budgets::Budget,
-    clock::{DAY, MINUTE, Time},
+    base::{
+        clock::{DAY, MINUTE, Time},
+        error::{Code, Error, Result},
+    },
     config::IdentityVendor,
-    context::Context,
+    context::{Context, secret},
     db::{Sql, Tx, params, record, text_enum},
-    error::{Code, Error, Result},
+    limits::budgets::Budget,
     mail::Mail,
     recovery::{ProofKind, cases::Locked},
-    secret,
     sessions::{Viewer, known_browser},
 };
 

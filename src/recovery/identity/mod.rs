@@ -16,13 +16,15 @@ use uuid::Uuid;
 use crate::{
     accounts,
     audit::{self, EventKind},
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+        text,
+    },
     config::IdentityVendor,
-    context::Context,
+    context::{Context, secret},
     db::{Sql, params},
-    error::{Code, Error, Result},
     mail::Mail,
-    secret, text,
     withdraw::{Cause, Thing, withdraw},
 };
 

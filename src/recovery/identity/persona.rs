@@ -8,7 +8,10 @@ use super::{
     Identity,
     vendor::{self, Outcome, Started, text_at},
 };
-use crate::{config::IdentityConfig, error::Result, remote};
+use crate::{
+    base::{error::Result, remote},
+    config::IdentityConfig,
+};
 
 const API_VERSION: &str = "2025-12-08";
 /// An inquiry does not say which environment it is in, but a key belongs to one.

@@ -10,13 +10,15 @@ use super::{
 };
 use crate::{
     accounts::User,
-    clock::Time,
+    base::{
+        clock::Time,
+        error::{Code, Error, Result},
+        text,
+    },
     config::IdentityVendor,
     context::Context,
     db::params,
-    error::{Code, Error, Result},
     recovery::cases::{Case, Locked},
-    text,
 };
 
 #[derive(Serialize, ToSchema)]

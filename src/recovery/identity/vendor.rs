@@ -8,8 +8,8 @@ use uuid::Uuid;
 
 use super::{Identity, persona, stripe};
 use crate::{
+    base::error::{Code, Error, Result, with_sources},
     config::{IdentityConfig, IdentityVendor},
-    error::{Code, Error, Result, with_sources},
 };
 
 const ATTEMPTS: u32 = 3;

@@ -6,10 +6,10 @@ use sha2::Sha256;
 
 use super::vendor::{is_id, text_at};
 use crate::{
+    base::error::{Code, Error, Result},
     config::IdentityVendor,
     context::Context,
     db::params,
-    error::{Code, Error, Result},
 };
 
 const TOLERANCE_SECONDS: u64 = 300;

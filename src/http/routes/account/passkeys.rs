@@ -1,7 +1,7 @@
 use crate::{
-    encoding::Binary,
+    adoption::prompt::{self, PromptOutcome},
+    base::encoding::Binary,
     http::routes::prelude::*,
-    migration::prompt::{self, PromptOutcome},
     passkeys::{self, Passkey, PasskeyView, manage},
 };
 

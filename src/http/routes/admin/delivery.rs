@@ -1,11 +1,13 @@
 use serde_json::json;
 
 use crate::{
-    api_tokens::Powers,
-    audit::{self, EventKind},
+    audit::{
+        self, EventKind,
+        webhooks::{self, CreatedWebhook, NewWebhook, Webhook},
+    },
     http::routes::prelude::*,
     outbox::{self, Message},
-    webhooks::{self, CreatedWebhook, NewWebhook, Webhook},
+    tokens::api_tokens::Powers,
 };
 
 pub fn routes() -> Routes {

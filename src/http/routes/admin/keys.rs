@@ -1,7 +1,9 @@
 use crate::{
-    api_tokens::{self, ApiToken, CreatedApiToken, NewApiToken, Powers},
     http::routes::prelude::*,
-    signing,
+    tokens::{
+        api_tokens::{self, ApiToken, CreatedApiToken, NewApiToken, Powers},
+        signing,
+    },
 };
 
 pub fn routes() -> Routes {

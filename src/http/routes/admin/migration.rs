@@ -1,11 +1,11 @@
 use crate::{
-    http::routes::prelude::*,
-    migration::{
+    accounts::stage::Stage,
+    adoption::{
         census,
         rollout::{self, Retirement},
         status::{self, MigrationStatus},
     },
-    stage::Stage,
+    http::routes::prelude::*,
 };
 
 pub fn routes() -> Routes {

@@ -1,6 +1,5 @@
 use crate::{
     accounts::{self, Changes, NewAccount, User},
-    api_tokens::{self, ApiToken, Powers, TokenScope},
     db::text_enum,
     http::routes::prelude::*,
     links::{IssuedLink, Purpose, operator},
@@ -12,7 +11,10 @@ use crate::{
     },
     remedy,
     sessions::{self, Session},
-    tokens::{self, RedeemedStepUp},
+    tokens::{
+        self, RedeemedStepUp,
+        api_tokens::{self, ApiToken, Powers, TokenScope},
+    },
     trust::Protection,
     withdraw::Withdrawn,
 };
@@ -61,7 +63,7 @@ async fn list(
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<User>>> {
     let with_administrators = powers.include(TokenScope::Read);
-    Ok(Json(match crate::text::optional_line("q", search.q.as_deref(), 255)? {
+    Ok(Json(match crate::base::text::optional_line("q", search.q.as_deref(), 255)? {
         Some(words) => {
             let users = accounts::search(&cx.db, &words, with_administrators, paging.cursor()?, paging.rows()).await?;
             paging.page(users, |user| accounts::search_cursor(user, &words))

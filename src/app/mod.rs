@@ -1,0 +1,63 @@
+//! Everything that a running server holds.
+
+pub mod jobs;
+pub mod metrics;
+mod sweep;
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+use crate::{
+    app::metrics::Metrics,
+    base::error::Result,
+    context::{Context, Core, secret},
+    limits::rates::Limits,
+    mail::Mailer,
+    passkeys::{self, Ceremonies},
+    passwords::Hashers,
+};
+
+pub struct App {
+    pub core: Arc<Core>,
+    pub ceremonies: Ceremonies,
+    pub hashers: Hashers,
+    pub limits: Limits,
+    pub mailer: Mailer,
+    pub metrics: Metrics,
+    has_old_secret: AtomicBool,
+}
+
+impl App {
+    pub async fn new(core: Arc<Core>) -> Result<Arc<Self>> {
+        let app = Self {
+            ceremonies: Ceremonies::default(),
+            hashers: Hashers::default(),
+            limits: Limits::new(&core.config, &core.clock),
+            mailer: Mailer::new(&core.config)?,
+            metrics: Metrics::default(),
+            has_old_secret: false.into(),
+            core,
+        };
+        passkeys::rp_id::check(&app.own_context()).await?;
+        Ok(Arc::new(app))
+    }
+
+    /// Looks whether the master secret has been changed under this server.
+    pub async fn watch_secret(&self) -> Result<()> {
+        let is_present = secret::is_present(&self.core.db, &self.core.keys).await?;
+        self.has_old_secret.store(!is_present, Ordering::Relaxed);
+        self.check_secret()
+    }
+
+    /// With an old secret, which may have leaked, the server must do nothing.
+    pub fn check_secret(&self) -> Result<()> {
+        if self.has_old_secret.load(Ordering::Relaxed) { Err(secret::superseded()) } else { Ok(()) }
+    }
+
+    /// For what the server does by itself.
+    pub fn own_context(&self) -> Context {
+        Context::acting_as(&self.core, "server")
+    }
+}

@@ -1,0 +1,11 @@
+//! The leaves, which know nothing of accounts, settings or the database.
+
+pub mod clock;
+pub mod device;
+pub mod encoding;
+pub mod error;
+pub mod keys;
+pub mod private_files;
+pub mod remote;
+pub mod terminal;
+pub mod text;
