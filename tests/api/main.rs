@@ -1,37 +1,31 @@
-//! The API suite: one binary whose modules mirror the routes and commands.
+//! The API suite: one binary whose modules mirror `src/`, with `faults` and `layout` beside them.
 //!
 //! It runs on SQLite, or on PostgreSQL where `TEST_POSTGRES_URL` names a server that it may make databases on.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
-mod access;
-mod account;
-mod admin;
-mod bad_input;
-mod budgets;
-mod catalogues;
+mod accounts;
+mod adoption;
+mod app;
+mod audit;
 mod cli;
-mod email;
+mod config;
+mod content;
+mod db;
+mod doctor;
 mod faults;
-mod forward_auth;
+mod http;
+mod import;
 mod inspect;
 mod layout;
 mod limits;
-mod link;
+mod links;
 mod mail;
-mod metrics;
-mod migration;
-mod nodes;
 mod oidc;
-mod openapi;
-mod pages;
-mod password;
-mod postgres;
+mod passkeys;
+mod passwords;
 mod recovery;
-mod session;
-mod settings;
-mod sizes;
+mod remedy;
+mod sessions;
 mod support;
+mod tokens;
 mod trust;
-mod upgrade;
-mod webauthn;
-mod well_known;

@@ -25,7 +25,7 @@ async fn asset(headers: HeaderMap, Path(path): Path<String>) -> Result<Response>
     if path.contains("..") {
         return Err(Code::NotFound.into());
     }
-    file(&headers, &format!("assets/{path}"))
+    file(&headers, &format!("pages/{path}"))
 }
 
 fn file(headers: &HeaderMap, path: &str) -> Result<Response> {

@@ -1,7 +1,4 @@
 mod backup;
-mod doctor;
-mod import;
 mod links;
-mod secret;
 mod serve;
 mod verify;

@@ -95,8 +95,7 @@ fn every_warning_mail_leads_to_securing() {
     let words = include_str!("../../../locales/en/mail.ftl");
     let is_warning = |line: &&str| ["-not-you", "-stop-it", "not you"].iter().any(|mark| line.contains(mark));
     let notes = words.lines().filter(is_warning).filter_map(|line| line.strip_prefix("mail-")?.split_once("-note"));
-    let (topics, source) =
-        (notes.map(|(topic, _)| topic).collect::<Vec<_>>(), crate::catalogues::sources("src").concat());
+    let (topics, source) = (notes.map(|(topic, _)| topic).collect::<Vec<_>>(), crate::content::sources("src").concat());
     assert!(topics.len() > 20);
     for topic in topics {
         let has_own_link = words.contains(&format!("mail-{topic}-action"));

@@ -1,3 +1,0 @@
-mod passkeys;
-mod profile;
-mod secure;

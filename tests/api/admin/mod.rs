@@ -1,4 +1,0 @@
-mod audit;
-mod tokens;
-mod users;
-mod webhooks;

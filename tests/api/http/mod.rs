@@ -1,0 +1,6 @@
+mod access;
+mod bad_input;
+mod forward_auth;
+mod openapi;
+mod pages;
+mod well_known;

@@ -1,0 +1,2 @@
+mod email;
+mod operator;
