@@ -4,7 +4,7 @@
 //! 2. Proof belongs to the browser that gave it: [`Policy::judge`], and a new token at each step-up.
 //! 3. The weaker never hinders the stronger: [`Policy::fresh_since`] and [`Rank`].
 //! 4. An address that nobody has proved is nobody's: [`Address`].
-//! 5. No way in is stronger than its source: [`scope_for`] and [`may_earn_trust`].
+//! 5. No way in is stronger than its source: [`scope_for`] and [`only_a_first_passkey_may_earn_trust`].
 
 use std::{fmt, time::Duration};
 
@@ -207,10 +207,10 @@ pub fn is_trusted(trusted_at: Option<Time>, now: Time) -> bool {
     trusted_at.is_some_and(|at| at <= now)
 }
 
-/// Whether a passkey that first verifies its user may sign in, and so begin to earn trust. Losing its trusted passkeys
-/// must not hand a `high` account to whoever holds another.
-pub fn may_earn_trust(protection: Protection, in_fresh_session: bool, account_has_had_another: bool) -> bool {
-    protection == Protection::Standard || in_fresh_session || !account_has_had_another
+/// Whether a passkey that first verifies its user is refused where the account has, or has had, another. Losing its
+/// trusted passkeys must not hand a `high` account to whoever holds one more.
+pub fn only_a_first_passkey_may_earn_trust(protection: Protection, in_fresh_session: bool) -> bool {
+    protection == Protection::High && !in_fresh_session
 }
 
 /// The scope of a session, or `None` where the method cannot open this account at all.

@@ -6,7 +6,7 @@ use crate::{
         error::Result,
     },
     context::Context,
-    db::params,
+    db::{challenges, params},
 };
 
 const BATCH: u64 = 200;
@@ -21,8 +21,7 @@ pub async fn run(cx: &Context) -> Result<()> {
         ("spent_tokens", "id"),
         ("signing_keys", "id"),
     ];
-    let challenges = cx.db.is_postgres().then_some(("challenges", "challenge"));
-    for (table, key) in expiring.into_iter().chain(challenges) {
+    for (table, key) in expiring.into_iter().chain(challenges::table(&cx.db)) {
         sweep(cx, table, key, "expires_at <= $1", now).await?;
     }
     sweep(cx, "audit_events", "id", "at <= $1", now - cx.config.audit_retention).await?;

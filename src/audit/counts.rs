@@ -1,18 +1,16 @@
 //! How often things happen, by day in UTC.
 
 use crate::{
-    base::{clock::Time, error::Result, keys},
+    base::{clock::Time, error::Result},
     context::Context,
     db::{Sql, Tx, params},
 };
 
 pub fn add_one(tx: &Tx, cx: &Context, name: &str) -> Result<()> {
-    // On PostgreSQL a row stays locked until its commit is on disk, so one row would put all sign-ins in a queue.
-    let [slot] = if tx.is_postgres() { keys::random().map(|byte| u32::from(byte % 64)) } else { [0] };
     tx.write(
         "INSERT INTO daily_counts (day, name, slot, count) VALUES ($1, $2, $3, 1)
          ON CONFLICT (day, name, slot) DO UPDATE SET count = daily_counts.count + 1",
-        params![cx.now().start_of_day(), name, slot],
+        params![cx.now().start_of_day(), name, tx.counter_slot()],
     )
 }
 

@@ -30,7 +30,10 @@ pub async fn find(db: &Sql, filter: &Filter, before: Option<i64>, limit: u32) ->
     let (above, below) = id_bounds(db, since, until).await?;
     let bounds = params![above, below.min(before.unwrap_or(i64::MAX)), since, until, limit];
     let select = |leading: Option<&str>, more: &str| {
-        let (range, order) = walk(db, leading);
+        let (range, order) = match leading {
+            Some(column) => db.walk_down(column, "$6", ["$1", "$2"]),
+            None => ("id > $1 AND id < $2".into(), "id DESC".into()),
+        };
         // `coalesce` keeps the planner from the index on time, which would have to sort all that it finds.
         let in_time = "coalesce(at, $3) >= $3 AND coalesce(at, $4) < $4";
         format!(
@@ -56,18 +59,6 @@ pub async fn find(db: &Sql, filter: &Filter, before: Option<i64>, limit: u32) ->
             events.truncate(limit as usize);
             Ok(events)
         }
-    }
-}
-
-/// The condition and order that go down the ids from `$2` to `$1`, where the `leading` column, if any, is `$6`.
-fn walk(db: &Sql, leading: Option<&str>) -> (String, String) {
-    match leading {
-        None => ("id > $1 AND id < $2".into(), "id DESC".into()),
-        // Given an equality, PostgreSQL may walk the primary key instead, and read every event to find a rare one.
-        Some(column) if db.is_postgres() => {
-            (format!("({column}, id) > ($6, $1) AND ({column}, id) < ($6, $2)"), format!("{column} DESC, id DESC"))
-        }
-        Some(column) => (format!("{column} = $6 AND id > $1 AND id < $2"), "id DESC".into()),
     }
 }
 

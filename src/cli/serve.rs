@@ -34,7 +34,7 @@ pub async fn run(settings: &Settings) -> Result<Ending> {
 /// On standard output, apart from the log, since the set-up link is a secret.
 async fn greet(cx: &Context) -> Result<()> {
     let (site, listen) = (&cx.config.site, cx.config.listen);
-    let database = if cx.db.is_postgres() { "PostgreSQL" } else { "SQLite" };
+    let database = cx.db.engine();
     tracing::info!(%listen, url = site.url, rp_id = site.rp_id, database, version = env!("CARGO_PKG_VERSION"), "listening");
     say(format_args!("Keyturn is at {}", site.url));
     if let Some(link) = operator::setup_link(cx).await? {

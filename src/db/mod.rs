@@ -3,6 +3,8 @@
 //! Queries use `$1` placeholders. Row locks such as `FOR UPDATE` are dropped on SQLite, whose one writer already
 //! excludes every other.
 
+pub mod challenges;
+mod dialect;
 mod macros;
 mod migrate;
 mod postgres;
@@ -81,7 +83,7 @@ impl Sql {
         self.one(&format!("SELECT EXISTS ({sql})"), params).await
     }
 
-    pub fn is_postgres(&self) -> bool {
+    fn is_postgres(&self) -> bool {
         matches!(self.0, Target::Postgres(_) | Target::PostgresTransaction(_))
     }
 }
@@ -116,7 +118,7 @@ impl Db {
     pub fn begin(&self) -> BoxFuture<'_, Result<Tx>> {
         Box::pin(async move {
             let target = match &self.sql.0 {
-                Target::Sqlite(database) => Target::SqliteTransaction(database.begin().await?),
+                Target::Sqlite(database) => Target::SqliteTransaction(database.writes.begin().await?),
                 Target::Postgres(database) => Target::PostgresTransaction(Box::new(Box::pin(database.begin()).await?)),
                 _ => return Err(Error::internal("transactions do not nest")),
             };
@@ -155,25 +157,16 @@ impl Db {
         Ok(Box::pin(database.look_up(sql, params)).await?.into_records()?.pop())
     }
 
-    /// Two queries of at most a row each, in one round trip to PostgreSQL.
-    pub async fn both<A: FromRow, B: FromRow>(&self, first: Query, second: Query) -> Result<(Option<A>, Option<B>)> {
-        let Target::Postgres(database) = &self.sql.0 else {
-            return Ok((self.optional(&first.0, first.1).await?, self.optional(&second.0, second.1).await?));
-        };
-        let [first, second] = Box::pin(database.run_all([first, second], postgres::PATIENCE)).await?;
-        Ok((first.into_records()?.pop(), second.into_records()?.pop()))
-    }
-
     /// Trades memory and room on disk for speed, for a process that writes a great many rows.
     pub async fn start_bulk_writes(&self) -> Result<()> {
         let Target::Sqlite(database) = &self.sql.0 else { return Ok(()) };
-        database.start_bulk_writes().await
+        database.writes.start_bulk_writes().await
     }
 
     /// Does the work that was put off, which would otherwise fall to a running server.
     pub async fn finish_bulk_writes(&self) {
         if let Target::Sqlite(database) = &self.sql.0 {
-            database.finish_bulk_writes().await;
+            database.writes.finish_bulk_writes().await;
         }
     }
 

@@ -11,7 +11,7 @@ use crate::{
     },
     config::Config,
     context::{Context, Core, secret, startup},
-    db::{Db, params},
+    db::Db,
     passkeys,
 };
 
@@ -47,7 +47,7 @@ pub async fn check(report: &mut Report, config: Config) -> Option<Context> {
 
 async fn check_database(report: &mut Report, config: &Config) -> Result<Option<Db>> {
     let db = startup::connect(config)?;
-    let (kind, pending) = (if db.is_postgres() { "PostgreSQL" } else { "SQLite" }, db.pending_migrations().await?);
+    let (kind, pending) = (db.engine(), db.pending_migrations().await?);
     if pending > 0 {
         report.warning(
             "database",
@@ -57,11 +57,10 @@ async fn check_database(report: &mut Report, config: &Config) -> Result<Option<D
         return Ok(None);
     }
     report.ok("database", format!("{kind} answers, and has every migration."));
-    if db.is_postgres() {
-        let (before, theirs) = (Clock::default().now(), db.one("SELECT clock_timestamp()", params![]).await?);
-        check_skew(report, before, theirs, Clock::default().now());
-        let sql = "SELECT current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off'";
-        if !db.one::<bool>(sql, params![]).await? {
+    let before = Clock::default().now();
+    if let Some(server) = db.server().await? {
+        check_skew(report, before, server.clock, Clock::default().now());
+        if !server.is_durable {
             report.warning(
                 "database",
                 "PostgreSQL answers before a commit is on disk, so a crash could undo a revocation.",
@@ -95,7 +94,7 @@ async fn check_secret(report: &mut Report, config: &Config, db: &Db) -> Option<K
         .inspect_err(|error| report.problem("secret", error, "Use the secret that was backed up with this database."))
         .ok()?;
     let file = config.data.join(secret::SECRET_FILE);
-    match (&config.secret, db.is_postgres()) {
+    match (&config.secret, db.is_shared()) {
         (None, _) if !crate::base::private_files::is_private(&file) => {
             report.problem(
                 "secret",

@@ -183,9 +183,12 @@ impl Asserted {
         if passkey.trusted_at.is_none() && flags.user_verified {
             let all = super::of_user(&tx, user.id).await?;
             let has_trusted = all.iter().any(|other| other.is_trusted(cx));
-            let has_had_another = all.len() > 1 || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?;
+            let has_had_another =
+                async || Result::<_>::Ok(all.len() > 1 || Removed::AnyPasskeyOf(user.id).is_remembered(&tx, cx).await?);
             let in_fresh_session = in_fresh_session && !(user.admin && self.signed_elsewhere);
-            if !trust::may_earn_trust(user.protection, in_fresh_session, has_had_another) {
+            if trust::only_a_first_passkey_may_earn_trust(user.protection, in_fresh_session)
+                && has_had_another().await?
+            {
                 return Err(Code::PasskeyNotTrusted.into());
             }
             // With no trusted passkey on the account, this very sign-in is fresh proof.

@@ -21,7 +21,7 @@ use super::{Outcome, Query, Value};
 use crate::base::error::{Code, Error, Result, with_sources};
 
 /// A server that has not answered by now is reported as unavailable.
-pub const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(5);
 const LONG_PATIENCE: Duration = Duration::from_secs(600);
 /// Every query but a [`Database::scan`] has an index. Without this, a statement that was prepared while its table was
 /// small goes on reading the whole table as it grows. The planner then thinks some plans dear enough to compile.
@@ -57,20 +57,20 @@ impl Database {
     }
 
     pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
-        let [outcome] = self.run_all([(sql.to_owned(), params)], PATIENCE).await?;
+        let [outcome] = self.run_all([(sql.to_owned(), params)]).await?;
         Ok(outcome)
+    }
+
+    /// In one round trip, each as a transaction of its own.
+    pub async fn run_all<const N: usize>(&self, queries: [Query; N]) -> Result<[Outcome; N]> {
+        self.run_on(Arc::new(self.connection().await?), queries, PATIENCE).await
     }
 
     /// Lookups that overlap share a connection, so that each side wakes once for several. Each still sees every commit
     /// that came before it.
     pub async fn look_up(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
-        let connection = self.connection_for_lookup().await?;
-        let Ok(outcomes) = timeout(PATIENCE, pipeline(&connection, &[(sql.to_owned(), params)])).await else {
-            *self.in_use_for_lookups() = Weak::new();
-            drop(Arc::into_inner(connection).map(Object::take));
-            return Err(timed_out());
-        };
-        Ok(outcomes?.pop().unwrap_or_default())
+        let [outcome] = self.run_on(self.connection_for_lookup().await?, [(sql.to_owned(), params)], PATIENCE).await?;
+        Ok(outcome)
     }
 
     async fn connection_for_lookup(&self) -> Result<Arc<Object>> {
@@ -88,25 +88,26 @@ impl Database {
 
     pub async fn scan(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
         let allow = |state| (format!("SET enable_seqscan = {state}"), Vec::new());
-        let [_, outcome, _] =
-            self.run_all([allow("on"), (sql.to_owned(), params), allow("off")], LONG_PATIENCE).await?;
+        let queries = [allow("on"), (sql.to_owned(), params), allow("off")];
+        let [_, outcome, _] = self.run_on(Arc::new(self.connection().await?), queries, LONG_PATIENCE).await?;
         Ok(outcome)
     }
 
-    /// In one round trip, each as a transaction of its own.
-    pub async fn run_all<const N: usize>(&self, queries: [Query; N], patience: Duration) -> Result<[Outcome; N]> {
-        let outcomes = self.pipeline(&queries, patience).await?;
-        outcomes.try_into().map_err(|_| Error::internal("a query went unanswered"))
-    }
-
-    async fn pipeline(&self, queries: &[Query], patience: Duration) -> Result<Vec<Outcome>> {
-        let mut in_flight = InFlight(None);
-        let outcomes = timeout(patience, pipeline(in_flight.0.insert(self.connection().await?), queries)).await;
-        let connection = in_flight.0.take();
-        outcomes.unwrap_or_else(|_| {
-            drop(connection.map(Object::take));
-            Err(timed_out())
-        })
+    async fn run_on<const N: usize>(
+        &self,
+        connection: Arc<Object>,
+        queries: [Query; N],
+        patience: Duration,
+    ) -> Result<[Outcome; N]> {
+        let mut in_flight = InFlight(Some(connection.clone()));
+        let outcomes = timeout(patience, pipeline(&connection, &queries)).await;
+        in_flight.0 = None;
+        let Ok(outcomes) = outcomes else {
+            *self.in_use_for_lookups() = Weak::new();
+            discard(connection);
+            return Err(timed_out());
+        };
+        outcomes?.try_into().map_err(|_| Error::internal("a query went unanswered"))
     }
 
     pub async fn begin(&self) -> Result<Transaction> {
@@ -117,7 +118,7 @@ impl Database {
 }
 
 /// A statement runs on when its client hangs up, and whoever got its connection next would wait behind it.
-struct InFlight(Option<Object>);
+struct InFlight(Option<Arc<Object>>);
 
 impl Drop for InFlight {
     fn drop(&mut self) {
@@ -128,13 +129,17 @@ impl Drop for InFlight {
 }
 
 /// The connection goes back to the pool only once it has run this last statement.
-fn release_after(connection: Object, sql: &'static str) {
-    let Ok(runtime) = tokio::runtime::Handle::try_current() else { return drop(Object::take(connection)) };
+fn release_after(connection: Arc<Object>, sql: &'static str) {
+    let Ok(runtime) = tokio::runtime::Handle::try_current() else { return discard(connection) };
     runtime.spawn(async move {
         if !matches!(timeout(PATIENCE, connection.batch_execute(sql)).await, Ok(Ok(()))) {
-            drop(Object::take(connection));
+            discard(connection);
         }
     });
+}
+
+fn discard(connection: Arc<Object>) {
+    drop(Arc::into_inner(connection).map(Object::take));
 }
 
 pub struct Transaction {
@@ -183,7 +188,7 @@ impl Transaction {
 impl Drop for Transaction {
     fn drop(&mut self) {
         if let Some(connection) = self.connection.take() {
-            release_after(connection, "ROLLBACK");
+            release_after(Arc::new(connection), "ROLLBACK");
         }
     }
 }
