@@ -1,15 +1,10 @@
 //! The OpenAPI document, from the notes on the handlers.
 
-use std::fmt::Write;
-
 use serde_json::{Value, json};
-use utoipa::{
-    OpenApi,
-    openapi::{Object, ObjectBuilder, Type},
-};
+use utoipa::OpenApi;
 
-use super::{problem::Problem, routes};
-use crate::{base::error::Code, config::Site};
+use super::{problem::Problem, table::Routes};
+use crate::config::Site;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -21,18 +16,9 @@ use crate::{base::error::Code, config::Site};
 )]
 struct Frame;
 
-pub fn error_codes() -> Object {
-    let mut table = String::from("| Code | Status | Meaning |\n|---|---|---|\n");
-    for code in Code::ALL {
-        writeln!(table, "| `{}` | {} | {} |", code.as_str(), code.status(), code.meaning()).ok();
-    }
-    let codes = Code::ALL.iter().map(|code| code.as_str());
-    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(codes)).description(Some(table)).build()
-}
-
 /// Adds to each operation what they all share: the form of an error, and an id made from its method and path.
-pub fn document(site: &Site) -> Value {
-    let mut document = json!(Frame::openapi().merge_from(routes::api().into_document()));
+pub fn document(site: &Site, routes: Routes) -> Value {
+    let mut document = json!(Frame::openapi().merge_from(routes.into_document()));
     let problem = json!({
         "description": "A refusal or fault; `code` says which",
         "content": { "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } },

@@ -1,11 +1,14 @@
 //! Errors as RFC 9457 problem documents.
 
+use std::fmt::Write;
+
 use axum::{
     Json,
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
+use utoipa::openapi::{Object, ObjectBuilder, Type};
 
 use crate::base::error::{Code, Error};
 
@@ -16,9 +19,18 @@ pub struct Problem {
     title: &'static str,
     status: u16,
     /// Stable: programs should act on this.
-    #[schema(schema_with = super::openapi::error_codes)]
+    #[schema(schema_with = error_codes)]
     code: &'static str,
     detail: String,
+}
+
+fn error_codes() -> Object {
+    let mut table = String::from("| Code | Status | Meaning |\n|---|---|---|\n");
+    for code in Code::ALL {
+        writeln!(table, "| `{}` | {} | {} |", code.as_str(), code.status(), code.meaning()).ok();
+    }
+    let codes = Code::ALL.iter().map(|code| code.as_str());
+    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(codes)).description(Some(table)).build()
 }
 
 pub fn status(code: Code) -> StatusCode {

@@ -43,13 +43,14 @@ pub struct Loader<'a> {
     pub run: Time,
     /// False on a database from which nothing was ever removed, which saves several lookups a row.
     pub has_tombstones: bool,
-    /// What there is to say about the last row, though it was not bad.
-    pub remark: Option<String>,
 }
+
+/// What there is to say about a row that is not bad.
+type Remark = Option<String>;
 
 impl Loader<'_> {
     /// An `invalid_request` error means a bad row, of which nothing was stored.
-    pub async fn load(&mut self, row: Row) -> Result<()> {
+    pub async fn load(&mut self, row: Row) -> Result<Remark> {
         match row {
             Row::Account { user, last_sign_in_at, credentials } => {
                 let loaded = self.account(&user, last_sign_in_at, credentials).await;
@@ -70,17 +71,25 @@ impl Loader<'_> {
                     ))),
                     Some(owner) => {
                         let credentials = self.unclaimed(owner.id, credentials).await?;
-                        self.attach(&owner, credentials).await
+                        self.attach(&owner, credentials).await.map(|()| None)
                     }
-                    None if self.was_removed(Removed::ExternalId(&external_id)).await? => Ok(()),
+                    None if self.was_removed(Removed::ExternalId(&external_id)).await? => Ok(None),
                     None => Err(Error::invalid(format!("No account has the id {external_id:?}. Import its file too."))),
                 }
             }
-            Row::Skipped(_) => Ok(()),
+            Row::Skipped(why) => {
+                self.totals.skipped += 1;
+                Ok(Some(format!("skipped: {why}")))
+            }
         }
     }
 
-    async fn account(&mut self, user: &User, last_sign_in_at: Option<Time>, credentials: Credentials) -> Result<()> {
+    async fn account(
+        &mut self,
+        user: &User,
+        last_sign_in_at: Option<Time>,
+        credentials: Credentials,
+    ) -> Result<Remark> {
         let condition = "id = $1 OR external_id = $2 OR email_key = $3";
         let names = || params![user.id, user.external_id, user.email_key];
         self.borrow_real(condition, names()).await?;
@@ -96,7 +105,7 @@ impl Loader<'_> {
         for name in name.into_iter().chain([Removed::Account(user.id)]) {
             if self.was_removed(name).await? {
                 self.totals.removed_since += 1;
-                return Ok(());
+                return Ok(None);
             }
         }
         if let Some(holder) = known.first() {
@@ -116,7 +125,7 @@ impl Loader<'_> {
                 )));
             }
             self.totals.already_there += 1;
-            return Ok(());
+            return Ok(None);
         }
 
         let Credentials { password_hash, passkeys } = self.unclaimed(user.id, credentials).await?;
@@ -131,11 +140,11 @@ impl Loader<'_> {
         self.totals.disabled += u64::from(user.disabled);
         self.totals.without_address += u64::from(user.email.is_none());
         self.totals.passwords += u64::from(password_hash.is_some());
-        self.store(user.id, Credentials { password_hash: None, passkeys }).await
+        self.store(user.id, Credentials { password_hash: None, passkeys }).await.map(|()| None)
     }
 
     /// A row whose id is known: from an earlier run, or for an account that an app made through the admin API.
-    async fn again(&mut self, row: &User, known: &User, credentials: Credentials) -> Result<()> {
+    async fn again(&mut self, row: &User, known: &User, credentials: Credentials) -> Result<Remark> {
         if known.imported_at == row.imported_at {
             return Err(Error::invalid(format!("An earlier row ({}) has the same id.", known.label())));
         }
@@ -151,12 +160,10 @@ impl Loader<'_> {
             self.complete(row, known).await?;
         }
         self.attach(known, credentials).await?;
-        if row.disabled && !known.disabled {
-            self.remark = Some(format!("{} is disabled in the file, and stays enabled here.", known.label()));
-        }
         self.owners.matched.insert(known.id);
         self.totals.already_there += 1;
-        Ok(())
+        let stays_enabled = row.disabled && !known.disabled;
+        Ok(stays_enabled.then(|| format!("{} is disabled in the file, and stays enabled here.", known.label())))
     }
 
     /// An old id alone does not prove it, so the row must have the address that the account has, or once had.

@@ -88,16 +88,8 @@ pub async fn run(
         let (tx, before) = (target.begin().await?, totals);
         let real = dry_run.then_some(&*cx.db);
         let has_tombstones = real.unwrap_or(&tx).exists("SELECT 1 FROM tombstones", params![]).await?;
-        let mut loader = Loader {
-            cx,
-            tx: &tx,
-            real,
-            totals: &mut totals,
-            owners: &mut owners,
-            run: started_at,
-            has_tombstones,
-            remark: None,
-        };
+        let mut loader =
+            Loader { cx, tx: &tx, real, totals: &mut totals, owners: &mut owners, run: started_at, has_tombstones };
         let (began, mut remarks) = (Instant::now(), Vec::new());
         while !taken.is_empty() {
             for (place, row) in taken.drain(..) {
@@ -134,10 +126,6 @@ pub async fn run(
 /// Gives what there is to say about the row, if anything.
 async fn load_row(loader: &mut Loader<'_>, row: Result<Row>) -> Result<Option<String>> {
     let loaded = match row {
-        Ok(Row::Skipped(why)) => {
-            loader.totals.skipped += 1;
-            return Ok(Some(format!("skipped: {why}")));
-        }
         Ok(row) => loader.load(row).await,
         Err(error) => Err(error),
     };
@@ -146,6 +134,6 @@ async fn load_row(loader: &mut Loader<'_>, row: Result<Row>) -> Result<Option<St
             loader.totals.bad_rows += 1;
             Ok(Some(error.to_string()))
         }
-        other => other.map(|()| loader.remark.take()),
+        other => other,
     }
 }

@@ -11,7 +11,8 @@ use super::{
     authenticator_data::{self, Context},
     cbor::{self, Entries},
     cose, encodings,
-    report::{Ceremony, Report, set, snake_case_keys},
+    objects::{set, snake_case_keys},
+    report::{Ceremony, Report},
 };
 use crate::base::{clock::Time, text::excerpt};
 

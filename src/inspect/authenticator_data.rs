@@ -7,7 +7,8 @@ use super::{
     Hints,
     cbor::Entries,
     cose, encodings,
-    report::{Ceremony, Report, set},
+    objects::set,
+    report::{Ceremony, Report},
     rp_id,
 };
 use crate::passkeys::provider;

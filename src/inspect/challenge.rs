@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use super::{
     encodings,
-    report::{Report, quoted_text, set},
+    objects::set,
+    report::{Report, quoted_text},
 };
 use crate::base::encoding::{base64url, from_base64};
 

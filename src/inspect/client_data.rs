@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use super::{
     challenge,
-    report::{Ceremony, Report, quoted, set, snake_case_keys},
+    objects::{set, snake_case_keys},
+    report::{Ceremony, Report, quoted},
     rp_id,
 };
 

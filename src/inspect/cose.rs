@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 
 use super::{
     cbor::{self, Entries},
-    report::{Report, set},
+    objects::set,
+    report::Report,
 };
 use crate::base::encoding::base64url;
 

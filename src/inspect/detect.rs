@@ -5,8 +5,10 @@ use serde_json::Value;
 use super::{
     Inspection, Kind, attestation,
     authenticator_data::{self, Context},
-    cbor, challenge, client_data, cose, encodings, jwks, jwt, options,
-    report::{Report, quoted, set},
+    cbor, challenge, client_data, cose, encodings, jwks, jwt,
+    objects::set,
+    options,
+    report::{Report, quoted},
     response,
 };
 

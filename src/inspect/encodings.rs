@@ -3,7 +3,7 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 
-use super::{Kind, report::set};
+use super::{Kind, objects::set};
 use crate::base::encoding::{base64url, from_base64};
 
 const LONGEST_SHOWN: usize = 1024;

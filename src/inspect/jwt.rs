@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::{
     Inspection, Kind, encodings, jwks,
-    report::{Report, quoted, set},
+    objects::set,
+    report::{Report, quoted},
 };
 use crate::base::{clock::Time, encoding::from_base64};
 

@@ -11,6 +11,7 @@ mod detect;
 mod encodings;
 mod jwks;
 mod jwt;
+mod objects;
 mod options;
 mod report;
 mod response;

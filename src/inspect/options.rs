@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use super::{
     Inspection, Kind, challenge, cose, encodings,
-    report::{Report, quoted_text, set, snake_case_keys},
+    objects::{set, snake_case_keys},
+    report::{Report, quoted_text},
     rp_id,
 };
 

@@ -6,7 +6,8 @@ use super::{
     Inspection, Kind, attestation,
     authenticator_data::{self, Context},
     client_data, encodings,
-    report::{Ceremony, Report, quoted, quoted_text, set},
+    objects::set,
+    report::{Ceremony, Report, quoted, quoted_text},
 };
 use crate::base::encoding::base64url;
 

@@ -5,7 +5,6 @@ use crate::{
     accounts::stage::{Rollout, Stage},
     config::{Delivery, EmailSignIn, Signup},
     db::params,
-    http::openapi,
     passwords,
     recovery::identity,
 };
@@ -15,7 +14,7 @@ pub fn probes() -> Routes {
 }
 
 pub fn routes() -> Routes {
-    Routes::default().add(ANYONE, routes!(capabilities)).add(ANYONE, routes!(document))
+    Routes::default().add(ANYONE, routes!(capabilities))
 }
 
 /// Whether the process is up
@@ -29,12 +28,6 @@ async fn health() -> Json<Value> {
 async fn readiness(cx: Context) -> Result<Json<Value>> {
     cx.db.exists("SELECT 1 FROM state", params![]).await.map_err(|error| Code::Unavailable.because(error))?;
     Ok(health().await)
-}
-
-/// This document
-#[utoipa::path(get, path = "/openapi.json", responses((status = 200, description = "OpenAPI 3.1", body = Object)))]
-async fn document(cx: Context) -> Json<Value> {
-    Json(openapi::document(&cx.config.site))
 }
 
 /// What a page should offer. None of it depends on an account.

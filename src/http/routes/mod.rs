@@ -12,6 +12,7 @@ mod meta;
 mod oidc;
 mod pages;
 mod password;
+mod prelude;
 mod recovery;
 mod session;
 mod webauthn;
@@ -19,39 +20,8 @@ mod well_known;
 
 pub use pages::home;
 
-use super::table::Routes;
-
-/// What nearly every file of handlers needs.
-mod prelude {
-    pub use axum::{
-        Json,
-        extract::State,
-        http::{HeaderMap, StatusCode},
-        response::{IntoResponse, Response},
-    };
-    pub use serde::{Deserialize, Serialize};
-    pub use utoipa::ToSchema;
-    pub use utoipa_axum::routes;
-    pub use uuid::Uuid;
-
-    pub(in crate::http) use crate::http::{AppState, sign_in};
-    pub use crate::{
-        base::error::{Code, Error, Result},
-        context::Context,
-        http::{
-            extract::{Body, Path, Query},
-            needs::*,
-            paging::{Page, Paging},
-            sign_in::SessionAnswer,
-            table::Routes,
-        },
-        sessions::Viewer,
-    };
-
-    pub fn no_content<T>(_: T) -> StatusCode {
-        StatusCode::NO_CONTENT
-    }
-}
+use self::prelude::*;
+use super::openapi;
 
 pub fn api() -> Routes {
     let groups = [
@@ -68,7 +38,13 @@ pub fn api() -> Routes {
         session::routes,
         webauthn::routes,
     ];
-    groups.into_iter().fold(at_root(), |all, group| all.merge(group()))
+    groups.into_iter().fold(at_root(), |all, group| all.merge(group())).add(ANYONE, routes!(document))
+}
+
+/// This document
+#[utoipa::path(get, path = "/openapi.json", responses((status = 200, description = "OpenAPI 3.1", body = Object)))]
+async fn document(cx: Context) -> Json<serde_json::Value> {
+    Json(openapi::document(&cx.config.site, api()))
 }
 
 pub fn at_root() -> Routes {

@@ -54,6 +54,12 @@ fields! {
     LAST_USED_AT "last_used_at": "lastusedat";
 }
 
+pub(super) const PASSKEYS: &Field = fixed!("passkeys");
+/// WordPress's.
+pub(super) const USER_STATUS: &Field = fixed!("user_status", "userstatus");
+/// Read from any source, though `--map` does not reach them.
+pub(super) const UNMAPPED: &[&Field] = &[PASSKEYS, USER_STATUS];
+
 /// A column that belongs to one source, which `--map` does not reach.
 macro_rules! fixed {
     ($name:literal) => {

@@ -6,6 +6,7 @@
 mod dates;
 mod detect;
 mod fields;
+mod firebase_config;
 mod input;
 mod options;
 mod readers;
@@ -23,9 +24,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub use self::options::{DateOrder, Format, Options};
 
 use self::detect::{Kind, Role};
+use self::firebase_config::{FirebaseConfig, MISSING_FIREBASE_CONFIG};
 use self::input::{Input, Opened};
 use self::options::Settings;
-use self::readers::FirebaseConfig;
 use self::row::Row;
 use super::record::{Item, Place};
 
@@ -84,7 +85,7 @@ pub fn open(files: &[PathBuf], options: &Options) -> Result<Sources, SourceError
         unseen_columns.retain(|column| !column.is_empty() && !input.has_column(&fields::normalize(*column)));
         let kind = detect::kind(&input, options.format, &settings).map_err(fail)?;
         let is_ignored = |column: &&String| {
-            let is_read = settings.is_known_column(column) || ["", "passkeys", "userstatus"].contains(&column.as_str());
+            let is_read = column.is_empty() || settings.is_known_column(column);
             (kind.format, kind.role) == (Format::Table, Role::Accounts) && !is_read
         };
         sources.push(Source {
@@ -104,7 +105,7 @@ pub fn open(files: &[PathBuf], options: &Options) -> Result<Sources, SourceError
     }
     if let Some(source) = sources.iter().find(|source| source.kind.needs_firebase_config && settings.firebase.is_none())
     {
-        return Err(SourceError::in_file(&source.path, readers::MISSING_FIREBASE_CONFIG));
+        return Err(SourceError::in_file(&source.path, MISSING_FIREBASE_CONFIG));
     }
     arrange(&mut sources);
     Ok(Sources { files: sources, settings })

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 
 use super::SourceError;
 use super::fields::{self, Field};
-use super::readers::FirebaseConfig;
+use super::firebase_config::FirebaseConfig;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -160,6 +160,6 @@ impl Settings {
     }
 
     pub fn is_known_column(&self, name: &str) -> bool {
-        fields::ALL.iter().any(|field| self.columns(field).any(|column| column == name))
+        fields::ALL.iter().chain(fields::UNMAPPED).any(|field| self.columns(field).any(|column| column == name))
     }
 }

@@ -5,10 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{
-    SEALED_AS,
-    vendor::{Outcome, Vendor},
-};
+use super::{SEALED_AS, call::Outcome, vendor::Vendor};
 use crate::{
     accounts,
     audit::{self, EventKind},

@@ -1,6 +1,7 @@
 //! Identity checks. A pass shows only that somebody holds a valid document, so it counts only where that document
 //! matches the identity recorded on the account before the case opened.
 
+mod call;
 pub mod checks;
 mod persona;
 pub mod review;

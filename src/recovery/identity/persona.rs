@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::{
     Identity,
-    vendor::{self, Outcome, Started, text_at},
+    call::{self, Outcome, Started, text_at},
 };
 use crate::{
     base::{error::Result, remote},
@@ -29,18 +29,18 @@ pub async fn start(config: &IdentityConfig, check_id: Uuid, return_url: &str) ->
         "meta": { "auto-create-account-reference-id": check_id, "auto-create-one-time-link": true },
     });
     let request = request(config, Method::POST, "")?.header("Idempotency-Key", check_id.to_string());
-    let inquiry = vendor::fetch(request.json(&body)).await?;
-    vendor::started(text_at(&inquiry, "/data/id"), text_at(&inquiry, "/meta/one-time-link"))
+    let inquiry = call::fetch(request.json(&body)).await?;
+    call::started(text_at(&inquiry, "/data/id"), text_at(&inquiry, "/meta/one-time-link"))
 }
 
 pub async fn resume(config: &IdentityConfig, id: &str) -> Result<Option<String>> {
     let request = request(config, Method::POST, &format!("/{id}/generate-one-time-link"))?;
-    let answer = vendor::call(request.header("Idempotency-Key", Uuid::now_v7().to_string()).json(&json!({}))).await?;
-    Ok(vendor::link(text_at(&answer.unwrap_or_default(), "/meta/one-time-link")))
+    let answer = call::send(request.header("Idempotency-Key", Uuid::now_v7().to_string()).json(&json!({}))).await?;
+    Ok(call::link(text_at(&answer.unwrap_or_default(), "/meta/one-time-link")))
 }
 
 pub async fn outcome(config: &IdentityConfig, id: &str) -> Result<Outcome> {
-    let inquiry = vendor::fetch(request(config, Method::GET, &format!("/{id}?include=verifications"))?).await?;
+    let inquiry = call::fetch(request(config, Method::GET, &format!("/{id}?include=verifications"))?).await?;
     let status = text_at(&inquiry, "/data/attributes/status").unwrap_or_default();
     let passed = status == "approved" || (status == "completed" && config.persona_accept_completed);
     let template = text_at(&inquiry, "/data/relationships/inquiry-template/data/id");

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::{
     Identity,
-    vendor::{self, Outcome, Started, text_at},
+    call::{self, Outcome, Started, text_at},
 };
 use crate::{
     base::{error::Result, remote},
@@ -31,16 +31,16 @@ pub async fn start(config: &IdentityConfig, check_id: Uuid, return_url: &str) ->
         ("return_url", return_url),
     ];
     let session =
-        vendor::fetch(request(config, Method::POST, "")?.header("Idempotency-Key", &check_id).form(&form)).await?;
-    vendor::started(text_at(&session, "/id"), text_at(&session, "/url"))
+        call::fetch(request(config, Method::POST, "")?.header("Idempotency-Key", &check_id).form(&form)).await?;
+    call::started(text_at(&session, "/id"), text_at(&session, "/url"))
 }
 
 async fn session(config: &IdentityConfig, id: &str) -> Result<Value> {
-    vendor::fetch(request(config, Method::GET, &format!("/{id}"))?).await
+    call::fetch(request(config, Method::GET, &format!("/{id}"))?).await
 }
 
 pub async fn resume(config: &IdentityConfig, id: &str) -> Result<Option<String>> {
-    Ok(vendor::link(text_at(&session(config, id).await?, "/url")))
+    Ok(call::link(text_at(&session(config, id).await?, "/url")))
 }
 
 pub async fn outcome(config: &IdentityConfig, id: &str) -> Result<Outcome> {
@@ -60,7 +60,7 @@ pub async fn outcome(config: &IdentityConfig, id: &str) -> Result<Outcome> {
 /// The birth date needs a restricted key. Without one Stripe refuses or leaves it out, and both mean no match.
 async fn presented(config: &IdentityConfig, id: &str) -> Result<Option<Identity>> {
     let path = format!("/{id}?expand[]=verified_outputs&expand[]=verified_outputs.dob");
-    let session = vendor::call(request(config, Method::GET, &path)?).await?.unwrap_or_default();
+    let session = call::send(request(config, Method::GET, &path)?).await?.unwrap_or_default();
     let read = || {
         let outputs = session.get("verified_outputs")?;
         let part = |name| outputs.get("dob")?.get(name)?.as_u64();

@@ -4,7 +4,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use serde_json::Value;
 use sha2::Sha256;
 
-use super::vendor::{is_id, text_at};
+use super::call::{is_id, text_at};
 use crate::{
     base::error::{Code, Error, Result},
     config::IdentityVendor,

@@ -1,6 +1,7 @@
 //! Turns a file of any accepted form into records, in bounded memory and in one pass, so that pipes work.
 
 mod bytes;
+mod firebase_csv;
 mod json;
 mod lines;
 mod table;

@@ -5,11 +5,11 @@ use std::io;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
+use super::firebase_csv;
 use super::lines::{Line, Lines};
 use super::{MAX_ROW_BYTES, Record, Records, is_comment};
 use crate::import::sources::fields::normalize;
 use crate::import::sources::options::Settings;
-use crate::import::sources::readers::firebase_csv;
 use crate::import::sources::row::Cells;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";

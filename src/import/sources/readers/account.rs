@@ -4,7 +4,7 @@ use super::passkey;
 use crate::import::record::{AccountRecord, Item};
 use crate::import::sources::fields::{
     CREATED_AT, DISABLED, DISABLED_AT, DISABLED_UNTIL, EMAIL, EMAIL_VERIFIED, ENABLED, EXTERNAL_ID, FIRST_NAME, GROUPS,
-    LAST_NAME, LAST_SIGN_IN_AT, LOCALE, NAME, PASSWORD_HASH, VERIFIED_AT, fixed,
+    LAST_NAME, LAST_SIGN_IN_AT, LOCALE, NAME, PASSKEYS, PASSWORD_HASH, USER_STATUS, VERIFIED_AT,
 };
 use crate::import::sources::row::Row;
 use crate::import::sources::values;
@@ -27,7 +27,7 @@ pub(super) fn read_without_id(row: &Row) -> Result<AccountRecord, String> {
         password_hash: password_hash(row)?,
         created_at: row.time(CREATED_AT)?,
         last_sign_in_at: row.time(LAST_SIGN_IN_AT)?,
-        passkeys: row.nested_list(fixed!("passkeys"))?.iter().enumerate().map(numbered).collect::<Result<_, _>>()?,
+        passkeys: row.nested_list(PASSKEYS)?.iter().enumerate().map(numbered).collect::<Result<_, _>>()?,
         ..AccountRecord::default()
     })
 }
@@ -71,7 +71,7 @@ fn is_disabled(row: &Row) -> Result<bool, String> {
         || ENABLED.in_any_column(|field| Ok(row.flag(field)? == Some(false)))?
         || DISABLED_AT.in_any_column(|field| row.has_happened(field))?
         || DISABLED_UNTIL.in_any_column(|field| Ok(row.time(field)?.is_some_and(|end| end > row.settings.now)))?
-        || row.parsed(fixed!("user_status", "userstatus"), values::counter)?.is_some_and(|status| status != 0))
+        || row.parsed(USER_STATUS, values::counter)?.is_some_and(|status| status != 0))
 }
 
 pub(super) fn password_hash(row: &Row) -> Result<Option<String>, String> {

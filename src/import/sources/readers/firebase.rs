@@ -1,57 +1,16 @@
-//! Firebase's export, whose hashes mean something only together with the project's `hash_config`.
-
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
+//! Firebase's export.
 
 use super::account;
 use crate::import::record::Item;
 use crate::import::sources::fields::{PASSWORD_HASH, fixed};
+use crate::import::sources::firebase_config::MISSING_FIREBASE_CONFIG;
 use crate::import::sources::row::Row;
-use crate::import::sources::values;
-use crate::passwords::Hash;
-
-pub const MISSING_FIREBASE_CONFIG: &str = "Firebase's password hashes need the project's hash_config: copy it from \
-    Authentication > Users > Password hash parameters into a file, and pass --firebase-hash-config FILE";
-
-/// The part of a `$fbscrypt$` string that all of a project's hashes share.
-#[derive(PartialEq, Eq)]
-pub struct FirebaseConfig {
-    prefix: String,
-}
-
-impl FirebaseConfig {
-    /// Reads the console's text, or the same keys as JSON.
-    pub fn parse(text: &str) -> Result<Self, String> {
-        let find = |name: &str| {
-            let pairs = text.split([',', '\n', '\r', '{', '}']).filter_map(|pair| pair.split_once(':'));
-            let unquote = |word| str::trim(word).trim_matches(['"', '\'']);
-            let mut values = pairs.filter(|(key, _)| unquote(key) == name).map(|(_, value)| unquote(value));
-            values.next().ok_or_else(|| format!("the hash_config has no {name}; copy all of it from the console"))
-        };
-        if !find("algorithm")?.eq_ignore_ascii_case("SCRYPT") {
-            return Err("the hash_config's algorithm must be SCRYPT".into());
-        }
-        let binary = |name| standard_base64(name, find(name)?);
-        let number = |name| values::counter(find(name)?).map_err(|fault| format!("{name} {fault}"));
-        let (key, separator) = (binary("base64_signer_key")?, binary("base64_salt_separator")?);
-        let (log_n, rounds) = (number("mem_cost")?, number("rounds")?);
-        let prefix = format!("$fbscrypt$v=1,n={log_n},r={rounds},p=1,ss={separator},sk={key}");
-        // The key stands in for a hash, which has the same length, so that a bad config fails once and not in each row.
-        Hash::parse(&format!("{prefix}$${key}")).map_err(|error| format!("with this hash_config, {error}"))?;
-        Ok(Self { prefix })
-    }
-}
 
 pub(super) fn read(mut row: Row) -> Result<Item, String> {
     if let Some(hash) = row.text(PASSWORD_HASH)? {
         let config = row.settings.firebase.as_ref().ok_or(MISSING_FIREBASE_CONFIG)?;
-        let salt = standard_base64("salt", &row.required(fixed!("salt"))?)?;
-        row.set("passwordhash", format!("{}${salt}${}", config.prefix, standard_base64("passwordHash", &hash)?));
+        row.set("passwordhash", config.whole_hash(&row.required(fixed!("salt"))?, &hash)?);
     }
     account::default_to_unverified(&mut row);
     account::item(account::read(&row)?)
-}
-
-fn standard_base64(name: &str, text: &str) -> Result<String, String> {
-    values::bytes(text.trim()).map(|bytes| STANDARD.encode(bytes)).map_err(|_| format!("{name} is not base64"))
 }

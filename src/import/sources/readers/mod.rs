@@ -3,11 +3,8 @@
 mod account;
 mod auth0;
 mod firebase;
-pub(super) mod firebase_csv;
 mod keycloak;
 mod passkey;
-
-pub(super) use self::firebase::{FirebaseConfig, MISSING_FIREBASE_CONFIG};
 
 use serde_json::Value;
 
