@@ -32,7 +32,10 @@ use crate::base::{
 /// A self-hosted passkey server. With no command, it serves.
 #[derive(Parser)]
 #[command(name = "keyturn", version, max_term_width = 120)]
-#[command(after_help = "Each setting is a flag, a KEYTURN_ variable, or a key in keyturn.toml. --help lists them.")]
+#[command(
+    help_template = "{about-with-newline}{usage-heading} keyturn [COMMAND] [SETTINGS]\n\n{subcommands}{after-help}"
+)]
+#[command(after_help = "`keyturn COMMAND --help` says more, and `keyturn --version` gives the version.")]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -43,10 +46,13 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Serve, printing a set-up link while there is no administrator
+    #[command(after_long_help = settings::listing())]
     Serve,
+    /// List the settings, which every command takes
+    Settings,
     /// Make an account and print its one-time link
     Invite(invite::Args),
-    /// Print a one-time link that opens an account and counts as fresh proof
+    /// Print a one-time link that opens an account, as fresh proof
     Recover(recover::Args),
     /// Load accounts, passwords and passkeys from exports
     Import(import::Args),
@@ -66,7 +72,7 @@ enum Command {
     Secret(secret::Command),
     /// Judge one browser response, with no database
     Verify(verify::Args),
-    /// Say what a value is, decode it, and point out what is wrong with it
+    /// Say what a value is, decode it, and point out its faults
     Inspect(inspect::Args),
     /// Print a random challenge or secret
     Generate {
@@ -112,6 +118,10 @@ pub fn main() -> ExitCode {
 async fn run(command: Command, settings: &Settings) -> Result<Ending> {
     match command {
         Command::Serve => serve::run(settings).await,
+        Command::Settings => {
+            terminal::say(settings::listing().trim_end());
+            Ok(Ending::Success)
+        }
         Command::Invite(args) => invite::run(&settings.open().await?, args).await,
         Command::Recover(args) => recover::run(&settings.open().await?, args).await,
         Command::Import(args) => import::run(settings, args).await,

@@ -6,7 +6,7 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use crate::{
     base::{clock::Clock, error::Result, terminal},
-    config::{Config, SETTINGS, Source},
+    config::{Config, GROUPS, Source, settings},
     context::{Context, startup},
     passkeys,
 };
@@ -20,24 +20,36 @@ pub struct Settings {
 }
 
 fn flag(name: &str) -> Arg {
-    Arg::new(name.to_owned()).long(name.replace('_', "-")).global(true).hide_short_help(true).help_heading("Settings")
+    Arg::new(name.to_owned()).long(name.replace('_', "-")).global(true).hide_short_help(true).hide_long_help(true)
 }
 
 /// Each setting's name, and for a secret the name of its `_file` form.
 fn names() -> impl Iterator<Item = String> {
-    SETTINGS
-        .iter()
+    settings()
         .flat_map(|setting| [Some(setting.name.to_owned()), setting.secret.then(|| format!("{}_file", setting.name))])
         .flatten()
 }
 
+/// For `keyturn settings`.
+pub fn listing() -> String {
+    let mut text = "Each setting is a flag (--rp-name), a variable (KEYTURN_RP_NAME), or a key (rp_name) in\n\
+                    keyturn.toml or the file that --config names. A secret also has a -file form.\n"
+        .to_owned();
+    for (group, settings) in GROUPS {
+        text += &format!("\n{group}:\n");
+        for setting in *settings {
+            let default = setting.default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
+            let secret = if setting.secret { " [secret]" } else { "" };
+            text += &format!("  --{}{default}{secret}\n      {}\n", setting.name.replace('_', "-"), setting.help);
+        }
+    }
+    text
+}
+
 impl Args for Settings {
     fn augment_args(command: Command) -> Command {
-        let file = flag("config").value_name("FILE").help("Settings file [default: keyturn.toml, if there is one]");
-        SETTINGS.iter().fold(command.arg(file), |command, setting| {
-            let default = setting.default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
-            let command =
-                command.arg(flag(setting.name).value_name("VALUE").help(format!("{}{default}", setting.help)));
+        settings().fold(command.arg(flag("config").value_name("FILE").help("Settings file")), |command, setting| {
+            let command = command.arg(flag(setting.name).value_name("VALUE").help(setting.help));
             if setting.secret { command.arg(flag(&format!("{}_file", setting.name)).hide(true)) } else { command }
         })
     }

@@ -17,7 +17,7 @@ use std::{
 
 pub use authenticators::AuthenticatorPolicy;
 pub use brand::Brand;
-pub use catalogue::SETTINGS;
+pub use catalogue::{GROUPS, settings};
 pub use identity::{IdentityConfig, IdentityVendor};
 use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};

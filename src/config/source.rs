@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, fmt::Display, ops::RangeInclusive, path::Path, str::FromStr, time::Duration};
 
-use super::catalogue::{SETTINGS, Setting};
+use super::catalogue::{Setting, settings};
 use crate::base::error::{Error, Result};
 
 /// Later layers replace earlier ones: add the file, then the environment, then flags.
@@ -21,16 +21,16 @@ struct Given {
 
 /// The setting that `name` means, and whether it is the `_file` form.
 fn lookup(name: &str) -> Option<(&'static Setting, bool)> {
-    let find = |name| SETTINGS.iter().find(|setting| setting.name == name);
+    let find = |name| settings().find(|setting| setting.name == name);
     let from_file = || find(name.strip_suffix("_file")?).filter(|setting| setting.secret);
     find(name).map(|setting| (setting, false)).or_else(|| Some((from_file()?, true)))
 }
 
 fn unknown(name: &str, label: &str) -> String {
-    let nearest = SETTINGS.iter().min_by_key(|setting| strsim::levenshtein(name, setting.name));
+    let nearest = settings().min_by_key(|setting| strsim::levenshtein(name, setting.name));
     match nearest.filter(|setting| strsim::levenshtein(name, setting.name) <= 2) {
         Some(setting) => format!("{label} is not a setting. Did you mean `{}`?", setting.name),
-        None => format!("{label} is not a setting. `keyturn serve --help` lists them."),
+        None => format!("{label} is not a setting. `keyturn settings` lists them."),
     }
 }
 

@@ -125,16 +125,27 @@ fn an_unknown_key_in_the_file_stops_and_an_unknown_variable_only_warns() {
     assert!(!Command::on(&storage).run(&["serve"]).ends(2, "line 2").stderr.contains("hunter2"));
 }
 
+const MANUAL: &str = include_str!("../../docs/settings.md");
+
 #[test]
 fn the_manual_has_every_setting_with_its_default() {
-    let help = Command::new().run(&["serve", "--help"]).ok().stdout;
-    let manual = include_str!("../../docs/settings.md");
-    let flags: Vec<_> = help.split_once("Settings:").unwrap().1.split("\n      --").skip(2).collect();
+    let help = Command::new().run(&["settings"]).ok().stdout;
+    let flags: Vec<_> = help.split("\n  --").skip(1).collect();
     assert!(flags.len() > 50);
     for flag in flags {
-        let variable = flag.split(' ').next().unwrap().to_uppercase().replace('-', "_");
+        let variable = flag.split([' ', '\n']).next().unwrap().to_uppercase().replace('-', "_");
         let default = flag.split_once("[default:").map(|(_, rest)| rest.split(']').next().unwrap().trim());
         let row = format!("| `KEYTURN_{variable}` | {}|", default.map(|text| format!("`{text}` ")).unwrap_or_default());
-        assert!(manual.contains(&row), "{row}");
+        assert!(MANUAL.contains(&row), "{row}");
     }
+}
+
+#[test]
+fn the_help_fits_a_screen_and_the_settings_are_grouped_as_in_the_manual() {
+    let help = Command::new().run(&["--help"]).ok().stdout;
+    assert!(help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80), "{help}");
+    let listing = Command::new().run(&["settings"]).ok().stdout;
+    let groups: Vec<_> = listing.lines().filter_map(|line| line.strip_suffix(':')).collect();
+    assert!(groups.len() > 5 && groups.iter().all(|group| MANUAL.contains(&format!("\n## {group}\n"))));
+    assert!(Command::new().run(&["completions", "bash"]).ok().stdout.contains("--smtp-url"));
 }
