@@ -73,8 +73,10 @@ test('the element signs in whoever comes back by the emailed link', async ({ sta
   expect(device.page.url()).not.toContain('keyturn_link');
 });
 
-test('the SDK is small, and packs with declarations that check a caller', async ({ atEnd }) => {
-  expect(gzipSync(readFileSync('web/keyturn.js')).length).toBeLessThan(15_000);
+test('the SDK is small, and packs with declarations that check a caller', async ({ start, atEnd }) => {
+  const served = await (await fetch(`${(await start()).url}/keyturn.js`)).text();
+  expect(served).not.toMatch(/^(import|export) .*from/m);
+  expect(gzipSync(served).length).toBeLessThan(15_000);
   const folder = scratch(atEnd);
   const archive = execFileSync('npm', ['pack', '--silent', '--pack-destination', folder], {
     cwd: 'web',

@@ -2,4 +2,5 @@
 
 pub mod assets;
 pub mod locale;
+pub mod sdk;
 pub mod templates;

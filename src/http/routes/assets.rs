@@ -7,13 +7,13 @@ use sha2::{Digest, Sha256};
 
 use super::prelude::*;
 use crate::{
-    content::{assets::Web, locale},
+    content::{assets::Web, locale, sdk},
     http::caller,
 };
 
 pub fn routes() -> Routes {
     Routes::default()
-        .page("/keyturn.js", get(async |headers: HeaderMap| file(&headers, "keyturn.js")))
+        .page("/keyturn.js", get(sdk))
         .page("/assets/messages.json", get(messages))
         .page("/assets/messages.js", get(messages_as_script))
         .page("/assets/brand.css", get(brand))
@@ -21,21 +21,26 @@ pub fn routes() -> Routes {
         .page("/assets/{*path}", get(asset))
 }
 
+async fn sdk(headers: HeaderMap) -> Result<Response> {
+    let joined = sdk::joined().ok_or_else(|| Error::internal("a module of the SDK is missing"))?;
+    Ok(revalidated(&headers, "text/javascript; charset=utf-8", joined.into()))
+}
+
 async fn asset(headers: HeaderMap, Path(path): Path<String>) -> Result<Response> {
     if path.contains("..") {
         return Err(Code::NotFound.into());
     }
-    file(&headers, &format!("pages/{path}"))
-}
-
-fn file(headers: &HeaderMap, path: &str) -> Result<Response> {
     let content_type = match path.rsplit('.').next() {
         Some("js") => "text/javascript; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
         Some("svg") => "image/svg+xml",
         _ => return Err(Code::NotFound.into()),
     };
-    Ok(revalidated(headers, content_type, Web::get(path).ok_or(Code::NotFound)?.data.into_owned().into()))
+    Ok(revalidated(
+        &headers,
+        content_type,
+        Web::get(&format!("pages/{path}")).ok_or(Code::NotFound)?.data.into_owned().into(),
+    ))
 }
 
 #[derive(Deserialize)]

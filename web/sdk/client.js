@@ -1,0 +1,291 @@
+// The ceremonies and account actions, each as one call.
+import { browser, optional, whyUnsupported } from './browser.js';
+import { askBrowser } from './credentials.js';
+import { send } from './http.js';
+import { wordsFrom } from './words.js';
+
+/** @import { Hint, Passkey, Secured, SignIn } from './types.js' */
+/** @import { KeyturnError } from './error.js' */
+
+const REGISTRATION_LOCK = 'keyturn-registration';
+
+/** @param {number} milliseconds @param {AbortSignal} signal */
+const pause = (milliseconds, signal) =>
+  new Promise((resolve) => {
+    setTimeout(resolve, milliseconds);
+    signal.addEventListener('abort', resolve);
+  });
+
+export class Keyturn {
+  #bearer;
+  /** @type {Promise<Record<string, string>> | undefined} */
+  #messages = /** @type {any} */ (globalThis).keyturnMessages;
+  /** Fires `signin` when any method of this client signs in. */
+  #events = new EventTarget();
+
+  /**
+   * @param {object} [options]
+   * @param {string} [options.url] The server's public address. By default, where this module was loaded from.
+   * @param {Pick<Storage, 'getItem' | 'setItem' | 'removeItem'>} [options.bearer] Keep the session's token here, such
+   *   as in `sessionStorage`, and send no cookies. For a page on another site, where cookies cannot go.
+   */
+  constructor({ url = new URL('.', import.meta.url).href, bearer } = {}) {
+    this.url = url.replace(/\/$/, '');
+    this.#bearer = bearer;
+  }
+
+  /**
+   * Calls any route. Throws a KeyturnError for any answer that is not a success.
+   * @param {string} method
+   * @param {string} path
+   * @param {object} [body]
+   * @param {AbortSignal} [signal]
+   * @returns {Promise<any>}
+   */
+  request(method, path, body, signal) {
+    return send({ url: this.url, bearer: this.#bearer }, method, path, body, signal);
+  }
+
+  /** @param {string} path @param {object} body @returns {Promise<SignIn>} */
+  async #signInAt(path, body) {
+    const signIn = await this.request('POST', path, body);
+    if (signIn.session.token) this.#bearer?.setItem(this.url, signIn.session.token);
+    this.#events.dispatchEvent(new Event('signin'));
+    return signIn;
+  }
+
+  /** @param {{rpId: string}} options @param {{id: string}} credential */
+  async #finishSignIn({ rpId }, credential) {
+    try {
+      const signIn = await this.#signInAt('/webauthn/login/finish', credential);
+      this.syncPasswordManager();
+      return signIn;
+    } catch (/** @type {any} */ error) {
+      // This can delete the passkey for good, so it follows only the server's word that no account has it.
+      if (error.code === 'unknown_credential') await this.#signalUnknown(rpId, credential.id);
+      throw error;
+    }
+  }
+
+  /** @param {string} rpId @param {string} credentialId */
+  async #signalUnknown(rpId, credentialId) {
+    const server = await this.request('GET', '/capabilities').catch(() => null);
+    if (server?.signals) optional('signalUnknownCredential', { rpId, credentialId });
+  }
+
+  /**
+   * Signs in through the browser's prompt. Call it from a click.
+   * @param {{email?: string, hints?: Hint[]}} [request] An address also reaches keys that are not discoverable.
+   */
+  signIn(request = {}) {
+    return browser.withPrompt(async () => {
+      const begin = () => this.request('POST', '/webauthn/login/begin', request);
+      const finish = async (/** @type {any} */ options) =>
+        this.#finishSignIn(options, await askBrowser('get', options));
+      const options = await begin();
+      return finish(options).catch(async (error) => {
+        // An account with high protection needs the PIN that this server does not usually ask for.
+        if (error.code !== 'user_verification_required' || options.userVerification !== 'discouraged') throw error;
+        return finish({ ...(await begin()), userVerification: 'required' });
+      });
+    });
+  }
+
+  /**
+   * Offers passkeys in the autofill list of an input with `autocomplete="username webauthn"`, for as long as it takes.
+   * @param {{onError?: (error: KeyturnError) => void, signal?: AbortSignal}} [options] `onError` hears when a chosen
+   *   passkey is refused. The offer then goes on.
+   * @returns {Promise<SignIn | null>} Null where the browser has no autofill, or another way signed in first.
+   */
+  async autofill({ onError, signal } = {}) {
+    const over = new AbortController();
+    let attempt = new AbortController();
+    const end = () => {
+      over.abort();
+      attempt.abort();
+    };
+    if (signal?.aborted) return null;
+    browser.endAutofill();
+    browser.endAutofill = end;
+    signal?.addEventListener('abort', end, { signal: over.signal });
+    this.#events.addEventListener('signin', end, { signal: over.signal });
+    // Timers stand still while a device sleeps, and the challenge's life does not.
+    document.addEventListener('visibilitychange', () => document.hidden || attempt.abort(), { signal: over.signal });
+    if (whyUnsupported() || !(await optional('isConditionalMediationAvailable'))) end();
+
+    for (let failures = 0; !over.signal.aborted; ) {
+      const current = new AbortController();
+      attempt = current;
+      let chosen = false;
+      try {
+        return await browser.quietly(current, async () => {
+          const options = await this.request('POST', '/webauthn/login/begin', {}, current.signal);
+          // The browser would wait for ever, so the request is renewed while its challenge still has time to run.
+          setTimeout(() => current.abort(), options.timeout * 0.7);
+          const credential = await askBrowser('get', options, { mediation: 'conditional', signal: current.signal });
+          chosen = true;
+          return this.#finishSignIn(options, credential);
+        });
+      } catch (/** @type {any} */ error) {
+        if (chosen) onError?.(error);
+        if (!current.signal.aborted) await pause(Math.min(500 * 2 ** failures++, 30_000), current.signal);
+      }
+    }
+    return null;
+  }
+
+  /** @param {{name?: string, hints?: Hint[]}} request @param {AbortSignal} [signal] @returns {Promise<Passkey>} */
+  #register({ name, hints }, signal) {
+    const mediation = signal && 'conditional';
+    const ceremony = async () => {
+      const options = await this.request('POST', '/webauthn/register/begin', { mediation, hints }, signal);
+      const credential = await askBrowser('create', options, signal && { mediation, signal });
+      return (await this.request('POST', '/webauthn/register/finish', { ...credential, name })).passkey;
+    };
+    return navigator.locks ? navigator.locks.request(REGISTRATION_LOCK, { mode: 'shared' }, ceremony) : ceremony();
+  }
+
+  /**
+   * Adds a passkey to the signed-in account. Call it from a click.
+   * @param {{name?: string, hints?: Hint[]}} [request]
+   */
+  register(request = {}) {
+    return browser.withPrompt(() => this.#register(request));
+  }
+
+  /**
+   * Just after a password sign-in, lets the password manager make a passkey with no prompt, where it can.
+   * @returns {Promise<Passkey | null>} Null if it would not. May never settle.
+   */
+  async upgrade() {
+    if (whyUnsupported() || !(await optional('getClientCapabilities'))?.conditionalCreate) return null;
+    const controller = new AbortController();
+    return browser.quietly(controller, () => this.#register({}, controller.signal)).catch(() => null);
+  }
+
+  /**
+   * Has the person confirm with a trusted passkey, which gives the session fresh proof.
+   * @param {{action?: string, details?: unknown, hints?: Hint[]}} [request] What they are confirming.
+   * @returns {Promise<string>} A two-minute token that carries the action and details, for your backend.
+   */
+  stepUp(request = {}) {
+    return browser.withPrompt(async () => {
+      const options = await this.request('POST', '/webauthn/step-up/begin', request);
+      return (await this.request('POST', '/webauthn/step-up/finish', await askBrowser('get', options))).token;
+    });
+  }
+
+  /**
+   * Runs `work`, and again after a step-up if the server asks for one.
+   * @template T
+   * @param {() => Promise<T>} work
+   */
+  async withStepUp(work) {
+    try {
+      return await work();
+    } catch (/** @type {any} */ error) {
+      if (error.code !== 'step_up_required') throw error;
+      await this.stepUp();
+      return work();
+    }
+  }
+
+  /** Mails a link and a code. @param {string} email @param {string} [returnTo] */
+  async sendEmail(email, returnTo) {
+    await this.request('POST', '/email/begin', { email, return_to: returnTo });
+  }
+
+  /** @param {string} email @param {string} code */
+  signInWithCode(email, code) {
+    return this.#signInAt('/email/finish', { email, code });
+  }
+
+  /** @param {string} token Of a link, such as the `enrol` link that your backend asked for. @param {string} [email] */
+  signInWithLink(token, email) {
+    return this.#signInAt('/link', { token, email });
+  }
+
+  /** @param {string} email @param {string} password */
+  signInWithPassword(email, password) {
+    return this.#signInAt('/password/login', { email, password });
+  }
+
+  /** @param {string} email @param {string} code */
+  signInWithRecoveryCode(email, code) {
+    return this.#signInAt('/recovery/code', { email, code });
+  }
+
+  /** @returns {Promise<SignIn | null>} Null when nobody is signed in. */
+  session() {
+    return this.request('GET', '/session').catch((error) => (error.status === 401 ? null : Promise.reject(error)));
+  }
+
+  /** @returns {Promise<string>} A five-minute JWT for your backend. */
+  async token() {
+    return (await this.request('POST', '/session/token')).token;
+  }
+
+  async signOut() {
+    await this.request('DELETE', '/session');
+    this.#bearer?.removeItem(this.url);
+  }
+
+  /** @returns {Promise<Passkey[]>} */
+  async passkeys() {
+    return (await this.request('GET', '/account/passkeys')).passkeys;
+  }
+
+  /** @param {Passkey} passkey @param {string} name @returns {Promise<Passkey>} */
+  async renamePasskey(passkey, name) {
+    return (await this.request('PATCH', `/account/passkeys/${passkey.id}`, { name })).passkey;
+  }
+
+  /** Ends a probation early, after a step-up if need be. @param {Passkey} passkey @returns {Promise<Passkey>} */
+  async confirmPasskey(passkey) {
+    const confirm = () => this.request('POST', `/account/passkeys/${passkey.id}/confirm`, { even_unverified: true });
+    return (await this.withStepUp(confirm)).passkey;
+  }
+
+  /**
+   * Ends every other session, apps' tokens, recoveries and unused links, and removes passkeys that are not yet trusted.
+   * Steps up if need be.
+   * @returns {Promise<Secured>}
+   */
+  secureAccount() {
+    return this.withStepUp(() => this.request('POST', '/account/secure'));
+  }
+
+  /** Steps up if need be, and tells the password manager. @param {Passkey} passkey */
+  async removePasskey(passkey) {
+    await this.withStepUp(() => this.request('DELETE', `/account/passkeys/${passkey.id}`));
+    await this.#signalUnknown(passkey.rp_id, passkey.credential_id);
+  }
+
+  /** Tells the password manager the account's name and passkeys. Never throws. */
+  async syncPasswordManager() {
+    const sync = async (/** @type {unknown} */ noRegistrationUnderWay) => {
+      const { passkeys, signal } = await this.request('GET', '/account/passkeys');
+      if (!signal) return;
+      const account = { rpId: signal.rp_id, userId: signal.user_handle };
+      optional('signalCurrentUserDetails', { ...account, name: signal.name, displayName: signal.display_name });
+      // A passkey that is left off may be deleted, as one that another tab is still registering would be.
+      if (!noRegistrationUnderWay || !passkeys.length) return;
+      const allAcceptedCredentialIds = passkeys.map((/** @type {Passkey} */ passkey) => passkey.credential_id);
+      await Promise.race([
+        optional('signalAllAcceptedCredentials', { ...account, allAcceptedCredentialIds }),
+        new Promise((resolve) => setTimeout(resolve, 500)),
+      ]);
+    };
+    await navigator.locks?.request(REGISTRATION_LOCK, { ifAvailable: true }, sync).catch(() => {});
+  }
+
+  /** The server's words, in the page's language if it has that, else in the browser's. */
+  async translator() {
+    const language = encodeURIComponent(document.documentElement.lang);
+    this.#messages ??= this.request('GET', `/assets/messages.json?language=${language}`).catch(() => ({}));
+    return wordsFrom(await this.#messages);
+  }
+}
+
+/** A client for the server that this module was loaded from. */
+export const keyturn = new Keyturn();

@@ -1,0 +1,83 @@
+// Between the server's JSON and `navigator.credentials`.
+import { KeyturnError } from './error.js';
+
+/** @import { BrowserCode } from './types.js' */
+
+/** @type {Record<string, BrowserCode>} */
+const BROWSER_CODES = {
+  NotAllowedError: 'cancelled',
+  AbortError: 'cancelled',
+  InvalidStateError: 'already_registered',
+  SecurityError: 'wrong_domain',
+  ConstraintError: 'unsuitable_authenticator',
+  NotSupportedError: 'unsuitable_authenticator',
+};
+
+/** @param {string} text */
+const decode = (text) => Uint8Array.from(atob(text.replace(/-/g, '+').replace(/_/g, '/')), (c) => c.charCodeAt(0));
+
+/** @param {any} value A buffer, or whatever a password manager's extension gives in its place. */
+function encode(value) {
+  if (value == null || typeof value === 'string') return value ?? undefined;
+  const bytes = ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value);
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''))
+    .replace(/\+/g, '-')
+    .replace(/\//g, '_')
+    .replace(/=/g, '');
+}
+
+/** @template T @param {() => T} read */
+function unlessItThrows(read) {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** @param {any} options The server's JSON. */
+function toBrowserOptions(options) {
+  const withBytes = (/** @type {{id: string}} */ entity) => ({ ...entity, id: decode(entity.id) });
+  const converted = { ...options, challenge: decode(options.challenge) };
+  if (options.user) converted.user = withBytes(options.user);
+  for (const list of ['allowCredentials', 'excludeCredentials']) {
+    if (options[list]) converted[list] = options[list].map(withBytes);
+  }
+  return converted;
+}
+
+/**
+ * Field by field, since extensions return imitations whose `toJSON` and optional getters throw.
+ * @param {any} credential
+ */
+function toJson(credential) {
+  const id = encode(credential.rawId) ?? credential.id;
+  /** @type {Record<string, unknown>} */
+  const response = { transports: unlessItThrows(() => credential.response.getTransports()) };
+  for (const field of ['clientDataJSON', 'attestationObject', 'authenticatorData', 'signature', 'userHandle']) {
+    response[field] = unlessItThrows(() => encode(credential.response[field]));
+  }
+  const credProps = unlessItThrows(() => credential.getClientExtensionResults().credProps);
+  return { id, rawId: id, type: 'public-key', response, clientExtensionResults: { credProps } };
+}
+
+/**
+ * @param {'create' | 'get'} method
+ * @param {any} options
+ * @param {{mediation?: string, signal?: AbortSignal}} [more]
+ */
+export async function askBrowser(method, options, more) {
+  try {
+    const credential = await navigator.credentials[method](
+      /** @type {any} */ ({ ...more, publicKey: toBrowserOptions(options) }),
+    );
+    if (!credential) throw new DOMException('No passkey was chosen.', 'NotAllowedError');
+    return toJson(credential);
+  } catch (/** @type {any} */ cause) {
+    const misplaced = cause?.name === 'InvalidStateError' && method === 'get';
+    const code = (misplaced ? undefined : BROWSER_CODES[cause?.name]) ?? 'browser_error';
+    throw new KeyturnError(code, cause?.message ?? String(cause), { cause });
+  }
+}

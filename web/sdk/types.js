@@ -1,0 +1,69 @@
+// The shapes of the server's answers.
+
+/**
+ * @typedef {object} User
+ * @property {string} id
+ * @property {string | null} email
+ * @property {boolean} email_verified
+ * @property {string | null} name
+ * @property {string | null} external_id
+ * @property {string[]} groups
+ * @property {boolean} admin
+ * @property {'standard' | 'high'} protection
+ * @property {boolean} disabled
+ * @property {boolean} has_password
+ * @property {string} created_at
+ *
+ * @typedef {object} Session
+ * @property {string} id
+ * @property {'passkey' | 'email' | 'link' | 'password' | 'recovery_code'} method
+ * @property {'full' | 'recovery'} scope
+ * @property {boolean} user_verified
+ * @property {string | null} passkey_id
+ * @property {string | null} ip
+ * @property {string | null} device
+ * @property {string} created_at
+ * @property {string} last_seen_at
+ * @property {string} expires_at
+ * @property {string} [token]
+ *
+ * @typedef {object} RecoveryCase
+ * @property {string} id
+ * @property {'pending' | 'waiting' | 'ready' | 'cancelled' | 'expired' | 'done'} state
+ * @property {string} opened_at
+ * @property {string | null} ready_at
+ * @property {string | null} device
+ *
+ * @typedef {object} SignIn
+ * @property {User} user
+ * @property {Session} session
+ * @property {boolean} suggest_passkey Whether to offer the person a passkey now.
+ * @property {RecoveryCase | null} recovery An open attempt to recover the account. Show it to the person.
+ * @property {Passkey[]} probation Other passkeys that were added without a trusted one. Ask the person about each.
+ * @property {string} [return_to]
+ *
+ * @typedef {{sessions: number, grants: number, cases: number, links: number, passkeys: number}} Secured How many of
+ *   each were ended.
+ *
+ * @typedef {object} Passkey
+ * @property {string} id
+ * @property {string} credential_id
+ * @property {string} name
+ * @property {string | null} provider
+ * @property {'singleDevice' | 'multiDevice'} device_type
+ * @property {boolean} backed_up
+ * @property {boolean} trusted
+ * @property {boolean} usable
+ * @property {string} rp_id
+ * @property {string | null} trusted_at
+ * @property {string | null} counter_warning_at
+ * @property {string | null} last_used_at
+ * @property {string} created_at
+ *
+ * @typedef {'security-key' | 'client-device' | 'hybrid'} Hint
+ *
+ * @typedef {'cancelled' | 'already_registered' | 'wrong_domain' | 'unsupported' | 'insecure_origin'
+ *   | 'unsuitable_authenticator' | 'browser_error' | 'network'} BrowserCode
+ */
+
+export {};
