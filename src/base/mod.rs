@@ -7,5 +7,6 @@ pub mod error;
 pub mod keys;
 pub mod private_files;
 pub mod remote;
+pub mod suffixes;
 pub mod terminal;
 pub mod text;

@@ -9,7 +9,7 @@ use super::{
 use crate::base::{
     encoding::base64url,
     error::{Error, Result},
-    text,
+    suffixes, text,
 };
 
 pub struct Site {
@@ -133,7 +133,7 @@ fn public_url(text: &str) -> Result<Url, String> {
     if url.scheme() == "http" && !is_localhost(host) {
         return Err("passkeys need https anywhere but on localhost; serve it behind a TLS proxy, as https://".into());
     }
-    if psl::suffix(host.as_bytes()).is_some_and(|suffix| suffix.is_known() && suffix == host) {
+    if suffixes::is_listed(host) {
         return Err(format!("{host} is a public suffix, which cannot be an RP ID; use a domain under it"));
     }
     let path = url.path().trim_end_matches('/');
@@ -183,7 +183,7 @@ pub fn service_address(text: &str) -> Result<String, String> {
 
 /// `host` itself, or a parent that lies within its registrable domain.
 fn parent_domain(text: &str, host: &str) -> Result<String, String> {
-    let widest = psl::domain_str(host).unwrap_or(host);
+    let widest = suffixes::registrable_domain(host).unwrap_or(host);
     let choices = if widest == host { host.to_owned() } else { format!("{host} or a parent such as {widest}") };
     let Ok(Host::Domain(domain)) = Host::parse(text) else {
         return Err(format!("give a domain name without scheme or port: {choices}"));

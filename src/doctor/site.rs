@@ -5,7 +5,10 @@ use std::collections::HashSet;
 use url::Url;
 
 use super::Report;
-use crate::config::{Config, Site, is_within};
+use crate::{
+    base::suffixes,
+    config::{Config, Site, is_within},
+};
 
 /// Browsers need read only this many distinct domain labels from `/.well-known/webauthn`.
 const MOST_RELATED_LABELS: usize = 5;
@@ -33,7 +36,7 @@ pub fn check(report: &mut Report, config: &Config) {
         report.ok("url", format!("{} is HTTPS on a domain name.", site.url));
     }
 
-    let widest = psl::domain_str(&site.rp_id).filter(|widest| *widest != site.rp_id);
+    let widest = suffixes::registrable_domain(&site.rp_id).filter(|widest| *widest != site.rp_id);
     let wider = widest.map(|widest| format!(" Other subdomains of {widest} cannot share them.")).unwrap_or_default();
     report.ok(
         "rp-id",
@@ -49,7 +52,7 @@ fn check_origins(report: &mut Report, site: &Site) {
         site.related_origins().into_iter().filter(|origin| Some(*origin) != site.origins.first().map(String::as_str))
     {
         let host = host(origin);
-        let label = psl::domain_str(&host)
+        let label = suffixes::registrable_domain(&host)
             .and_then(|domain| domain.split('.').next())
             .filter(|_| host.parse::<std::net::IpAddr>().is_err());
         match label {
@@ -100,7 +103,7 @@ fn check_cookie(report: &mut Report, site: &Site) {
     let flag = if site.https { "Secure" } else { "not Secure, since Safari would drop it on http://localhost" };
     report.ok("cookie", format!("The session cookie is {flag}. It goes to {scope}."));
 
-    let domain = psl::domain_str(&own).unwrap_or(&own);
+    let domain = suffixes::registrable_domain(&own).unwrap_or(&own);
     for host in site.related_origins().into_iter().map(host).filter(|host| is_within(host, domain) && !reaches(host)) {
         let message = format!(
             "The cookie does not go to {host}. The SDK and OpenID Connect work there, but forward auth does not."

@@ -7,6 +7,7 @@ use super::{
     Hints,
     report::{Report, quoted_text},
 };
+use crate::base::suffixes;
 
 const LONGEST_DOMAIN: usize = 253;
 
@@ -20,7 +21,7 @@ fn web_url(origin: &str) -> Option<Url> {
 fn domains(origin: Option<&str>) -> Vec<String> {
     let Some(url) = origin.and_then(web_url) else { return Vec::new() };
     let host = url.host_str().unwrap_or_default();
-    let shortest = url.domain().and_then(psl::domain_str).unwrap_or(host);
+    let shortest = url.domain().and_then(suffixes::registrable_domain).unwrap_or(host);
     let parents = std::iter::successors(Some(host), |domain| Some(domain.split_once('.')?.1));
     parents.take_while(|domain| domain.len() >= shortest.len()).map(str::to_owned).collect()
 }
@@ -32,7 +33,7 @@ pub(super) fn identify(hash: &[u8; 32], origin: Option<&str>, hints: &Hints) -> 
     if let Some(url) = origin.and_then(web_url) {
         let host = url.host_str().unwrap_or_default();
         guesses.extend([format!("www.{host}"), url.authority().to_owned()]);
-        guesses.extend(psl::suffix_str(host).map(str::to_owned));
+        guesses.extend(suffixes::suffix(host).map(str::to_owned));
     }
     guesses.into_iter().find(|guess| Sha256::digest(guess).as_slice() == hash)
 }

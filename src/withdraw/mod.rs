@@ -16,6 +16,7 @@ mod sessions;
 pub mod tombstones;
 
 pub use cases::{CASE_IS_OPEN, end_identity_checks, lock_with_those_helped};
+use futures_util::future::BoxFuture;
 pub use links::{every_link, links_of_token};
 pub use lock::{lock, lock_all};
 use serde::Serialize;
@@ -104,18 +105,22 @@ impl<'a> Cause<'a> {
 }
 
 /// Each ending is audited, and goes to the webhooks that want it.
-pub async fn withdraw(
-    tx: &Tx,
-    cx: &Context,
+pub fn withdraw<'a>(
+    tx: &'a Tx,
+    cx: &'a Context,
     user_id: Uuid,
-    things: &[Thing<'_>],
-    cause: Cause<'_>,
-) -> Result<Withdrawn> {
+    things: &'a [Thing<'a>],
+    cause: Cause<'a>,
+) -> BoxFuture<'a, Result<Withdrawn>> {
+    // Boxed, so that its future is not compiled into every caller's.
+    Box::pin(run(tx, cx, user_id, things, cause))
+}
+
+async fn run(tx: &Tx, cx: &Context, user_id: Uuid, things: &[Thing<'_>], cause: Cause<'_>) -> Result<Withdrawn> {
     lock(tx, cx, user_id).await?;
     let mut withdrawal = Withdrawal { tx, cx, user_id, cause, done: Withdrawn::default() };
     for &thing in things {
-        // Boxed, so that its future is not compiled into every caller's.
-        Box::pin(withdrawal.take(thing)).await?;
+        withdrawal.take(thing).await?;
     }
     if withdrawal.done.sessions > 0 {
         let is_orphan = |table| format!("NOT EXISTS (SELECT 1 FROM sessions WHERE sessions.id = {table}.session_id)");

@@ -10,8 +10,7 @@ async fn the_cookie_is_confined_as_the_url_allows() {
     for (settings, (name, ending)) in cases {
         let app = TestApp::with(settings).await;
         let token = app.link(&app.account(json!({ "external_id": "1" })).await, "enrol").await;
-        let cookie =
-            Client::new(app.keyturn.router()).post("/link", json!({ "token": token })).await.header("set-cookie");
+        let cookie = Client::new(app.router()).post("/link", json!({ "token": token })).await.header("set-cookie");
         assert!(cookie.starts_with(&format!("{name}=")), "{cookie}");
         assert!(cookie.ends_with(&format!("; Path=/; Max-Age=2592000; HttpOnly; SameSite=Lax{ending}")), "{cookie}");
     }
@@ -92,7 +91,7 @@ async fn an_unsafe_request_from_an_unlisted_origin_is_refused() {
         reply.refused("forbidden_origin");
         assert_eq!(reply.header("access-control-allow-origin"), "");
     }
-    let unnamed = Client::new(app.keyturn.router()).header("sec-fetch-site", "cross-site");
+    let unnamed = Client::new(app.router()).header("sec-fetch-site", "cross-site");
     unnamed.post("/webauthn/login/begin", json!({})).await.refused("forbidden_origin");
     assert!(person.browser.is_signed_in().await);
     assert_eq!(app.audited("refused.request").await.len(), 5);

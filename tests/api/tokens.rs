@@ -38,7 +38,7 @@ async fn a_rotation_keeps_live_tokens_and_a_retired_key_goes_after_a_month() {
 
 async fn token(app: &TestApp, by: &Client, fields: Value) -> (Client, Value) {
     let made = by.post("/admin/api/tokens", fields).await.ok();
-    (Client::new(app.keyturn.router()).bearer(made["token"].text()), made)
+    (Client::new(app.router()).bearer(made["token"].text()), made)
 }
 
 fn in_hours(app: &TestApp, hours: i64) -> String {

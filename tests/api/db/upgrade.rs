@@ -55,7 +55,7 @@ async fn format_1() -> (Storage, Value) {
 async fn upgraded(storage: Storage, held: &Value) -> (TestApp, Party) {
     let app = TestApp::on(storage, &[("secret", held["secret"].text()), ("identity", "review")]).await.unwrap();
     app.set_clock(held["written_at"].as_u64().unwrap());
-    let party = Party::known(Client::new(app.keyturn.router()), "app", held["client_secret"].text());
+    let party = Party::known(Client::new(app.router()), "app", held["client_secret"].text());
     (app, party)
 }
 

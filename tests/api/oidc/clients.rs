@@ -4,7 +4,7 @@ use super::*;
 
 async fn authenticates(app: &TestApp, basic: Option<&str>, fields: Fields<'_>) -> Reply {
     let header = basic.map(|pair| format!("Basic {}", STANDARD.encode(pair))).unwrap_or_default();
-    Client::new(app.keyturn.router())
+    Client::new(app.router())
         .header("authorization", &header)
         .send("POST", "/oidc/revoke", form(&[("token", "x")], fields))
         .await

@@ -204,7 +204,7 @@ async fn a_webhook_must_be_signed_and_only_prompts_a_fetch() {
         let object = json!({ "id": id, "status": "verified" });
         let body = json!({ "data": { "object": object, "attributes": { "payload": { "data": object } } } }).to_string();
         let deliver = async |signature: &str| {
-            let client = Client::new(scene.app.keyturn.router()).header(&format!("{name}-signature"), signature);
+            let client = Client::new(scene.app.router()).header(&format!("{name}-signature"), signature);
             let reply = client.send("POST", "/recovery/identity/webhook", body.clone()).await;
             scene.app.run_jobs().await;
             reply
@@ -338,7 +338,7 @@ async fn a_recorded_identity_must_be_plausible() {
 #[tokio::test]
 async fn a_webhook_may_have_a_mebibyte() {
     let scene = Scene::new("stripe", &[]).await;
-    let client = Client::new(scene.app.keyturn.router());
+    let client = Client::new(scene.app.router());
     for (length, code) in [(1 << 20, "forbidden"), ((1 << 20) + 1, "too_large")] {
         client.send("POST", "/recovery/identity/webhook", " ".repeat(length)).await.refused(code);
     }

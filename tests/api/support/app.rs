@@ -19,6 +19,8 @@ pub const ADMIN_TOKEN: &str = "an-admin-token-of-more-than-32-characters";
 
 pub struct TestApp {
     pub keyturn: Keyturn,
+    /// Kept, since making one takes longer than most tests' requests.
+    router: axum::Router,
     pub storage: Storage,
     pub smtp: SmtpServer,
     settings: Vec<(String, String)>,
@@ -52,14 +54,20 @@ impl TestApp {
         overlay(&mut settings, &[("url", ORIGIN), ("admin_token", ADMIN_TOKEN), ("smtp_url", &smtp.url())]);
         overlay(&mut settings, changes);
         let time = Arc::new(AtomicU64::new(SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_millis() as u64));
-        Ok(Self { keyturn: open(&settings, &time).await?, storage, smtp, settings, time })
+        let keyturn = open(&settings, &time).await?;
+        Ok(Self { router: keyturn.router(), keyturn, storage, smtp, settings, time })
     }
 
     /// A new server on the same data. Earlier clients must be [`Client::moved_to`] it.
     pub async fn restart(&mut self, changes: &[(&str, &str)]) -> Result<(), StartError> {
         overlay(&mut self.settings, changes);
         self.keyturn = open(&self.settings, &self.time).await?;
+        self.router = self.keyturn.router();
         Ok(())
+    }
+
+    pub fn router(&self) -> axum::Router {
+        self.router.clone()
     }
 
     pub fn advance(&self, by: Duration) {
@@ -80,12 +88,12 @@ impl TestApp {
     }
 
     pub fn browser(&self) -> Client {
-        Client::new(self.keyturn.router()).header("origin", ORIGIN)
+        Client::new(self.router()).header("origin", ORIGIN)
     }
 
     /// A backend that holds the admin token.
     pub fn admin(&self) -> Client {
-        Client::new(self.keyturn.router()).bearer(ADMIN_TOKEN)
+        Client::new(self.router()).bearer(ADMIN_TOKEN)
     }
 
     /// The binary, on this server's data.

@@ -74,7 +74,7 @@ impl Client {
     }
 
     pub fn moved_to(&self, app: &TestApp) -> Self {
-        Self { router: app.keyturn.router(), ..self.clone() }
+        Self { router: app.router(), ..self.clone() }
     }
 
     /// Someone who has copied this browser's cookies as they are now.

@@ -30,7 +30,7 @@ pub struct Party {
 
 impl Party {
     pub async fn new(app: &TestApp, more: Value) -> Self {
-        Self::registered(&app.admin(), Client::new(app.keyturn.router()), more).await
+        Self::registered(&app.admin(), Client::new(app.router()), more).await
     }
 
     pub async fn registered(admin: &Client, backend: Client, more: Value) -> Self {

@@ -28,7 +28,7 @@ async fn plant(browser: &Client) -> (Key, String) {
 async fn enrol_token(app: &TestApp, expires_at: Value) -> Client {
     let fields = json!({ "name": "shop", "scopes": ["enrol"], "expires_at": expires_at });
     let made = app.admin().post("/admin/api/tokens", fields).await.ok();
-    Client::new(app.keyturn.router()).bearer(made["token"].text())
+    Client::new(app.router()).bearer(made["token"].text())
 }
 
 async fn enrol_link(backend: &Client, user: &Value) -> Value {

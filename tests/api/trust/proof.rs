@@ -74,7 +74,7 @@ async fn a_session_that_was_signed_for_at_a_listed_origin_is_no_administrators()
     let page = app.browser().header("origin", LISTED).header("keyturn-session", "bearer");
     let token = page.sign_in(&at_listed(&owner.key)).await.ok()["session"]["token"].take();
     // Its backend can send any header, or none.
-    for backend in [Client::new(app.keyturn.router()), app.browser()].map(|client| client.bearer(token.text())) {
+    for backend in [Client::new(app.router()), app.browser()].map(|client| client.bearer(token.text())) {
         backend.post("/session/token", json!({})).await.ok();
         backend.step_up(&at_listed(&owner.key)).await.ok();
         backend.get("/admin/api/users").await.refused("step_up_required");

@@ -184,7 +184,7 @@ async fn tokens_and_links_stop_while_their_maker_is_no_administrator() {
         let (maker, other) = (app.administrator("a@example.com").await, app.administrator("b@example.com").await);
         let make = async |by: &Client| {
             let made = by.post("/admin/api/tokens", json!({ "name": "mine" })).await.ok();
-            Client::new(app.keyturn.router()).bearer(made["token"].text())
+            Client::new(app.router()).bearer(made["token"].text())
         };
         let token = make(&maker.browser).await;
         let its_child = make(&token).await;

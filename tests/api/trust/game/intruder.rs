@@ -27,8 +27,7 @@ impl Game<'_> {
             Move::Trick => return self.trick().await,
             Move::Administer => {
                 for token in self.loot.api_tokens.clone().into_iter().take(2) {
-                    self.administer(&Client::new(self.stage.app.keyturn.router()).bearer(token["token"].text()))
-                        .await?;
+                    self.administer(&Client::new(self.stage.app.router()).bearer(token["token"].text())).await?;
                 }
             }
             Move::Flood(way) => self.guess(way).await,
