@@ -11,7 +11,8 @@ RUN apt-get update \
     && useradd --system --uid 10001 keyturn \
     && install -d -o keyturn -m 700 /data
 COPY --from=build /built/bin/keyturn /usr/local/bin/
-USER keyturn
+# By number, which Kubernetes' runAsNonRoot needs.
+USER 10001
 ENV KEYTURN_DATA=/data KEYTURN_LISTEN=0.0.0.0:8080
 VOLUME /data
 EXPOSE 8080

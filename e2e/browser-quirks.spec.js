@@ -206,3 +206,68 @@ test('on a slow network, a button works as soon as it is drawn', async ({ start 
   await device.press('Continue');
   await device.seesHeading('Create your passkey');
 });
+
+test('a prompt that never settles frees its button when the options run out', async ({ start }) => {
+  const server = await start({ challenge_ttl: '3s' });
+  const device = await server.device({ autofill: true });
+  await device.enrol(EMAIL);
+  await device.page.addInitScript(() => {
+    window.asked = 0;
+    for (const method of ['create', 'get']) {
+      const real = navigator.credentials[method].bind(navigator.credentials);
+      navigator.credentials[method] = (options) => {
+        window.asked += 1;
+        return window.mended && !options.mediation ? real(options) : new Promise(() => {});
+      };
+    }
+  });
+  await device.page.reload();
+  await device.press('Add another device');
+  await device.seesError('No passkey was used');
+  await device.signOut();
+  await expect.poll(() => device.page.evaluate(() => window.asked), 'autofill is renewed').toBeGreaterThan(1);
+  await device.press('Sign in with a passkey');
+  await device.seesError('No passkey was used');
+  await device.page.evaluate(() => (window.mended = true));
+  await device.press('Sign in with a passkey');
+  await device.atSettings();
+});
+
+test('nothing optional in a credential can fail a ceremony', async ({ start }) => {
+  const device = await (await start()).device();
+  await device.page.addInitScript(() => {
+    const hostile = new Proxy({}, { get: () => Reflect.get(undefined, 'throws') });
+    for (const method of ['create', 'get']) {
+      const real = navigator.credentials[method].bind(navigator.credentials);
+      navigator.credentials[method] = async (options) => {
+        const { id, response } = await real(options);
+        response.getTransports = () => ['usb', hostile, 7, 'x'.repeat(99), ...Array(20).fill('nfc')];
+        return {
+          id,
+          response,
+          get rawId() {
+            return hostile.bytes;
+          },
+          getClientExtensionResults: () => ({ credProps: hostile }),
+        };
+      };
+    }
+  });
+  await device.enrol(EMAIL);
+  await device.sees('Signed in with this');
+});
+
+test('the server alone judges an address', async ({ start }) => {
+  const server = await start();
+  const device = await server.device();
+  await device.open('/signin');
+  await device.type('Email address', 'max@');
+  await device.press('Email me a code');
+  await device.seesError('not an email address');
+  await device.type('Email address', 'max@straße.example');
+  await device.press('Email me a code');
+  await device.type('8-digit code', (await server.mail('max@xn--strae-oqa.example')).code);
+  await device.press('Continue');
+  await device.createPasskey();
+  await device.sees('Signed in as max@straße.example');
+});

@@ -263,3 +263,20 @@ test('a Spanish browser gets Spanish pages and mail, in the operator’s colour'
   await device.open('/nothing');
   await device.looksRight('not-found');
 });
+
+test('a webhook whose receiver is gone shows as switched off, and can be switched on', async ({ start, atEnd }) => {
+  const server = await start();
+  const receiver = createServer((_, response) => response.writeHead(410).end()).listen(0, '127.0.0.1');
+  await once(receiver, 'listening');
+  atEnd(() => receiver.close());
+  await server.admin('POST', '/webhooks', { url: `http://127.0.0.1:${receiver.address().port}/`, events: ['account'] });
+  const admin = await server.device();
+  await admin.enrol('admin@example.com', { admin: true });
+  await expect.poll(async () => (await server.admin('GET', '/webhooks')).items[0].disabled_at).toBeTruthy();
+  await admin.open('/admin#delivery');
+  await admin.sees('answered 410 Gone');
+  await admin.looksRight('console-webhook-off');
+  receiver.close().closeAllConnections();
+  await admin.press('Switch on');
+  await expect(admin.page.getByText('Switched off')).toHaveCount(0);
+});

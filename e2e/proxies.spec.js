@@ -1,4 +1,5 @@
-// The example configurations as they stand, but for their ports, in real nginx and Caddy.
+// The example configurations as they stand, but for their ports, in real nginx, Caddy and Traefik.
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -23,6 +24,17 @@ const PROXIES = {
     whole: (text) => `{\nadmin off\nauto_https off\n}\n${text}`,
     args: (file) => ['run', '--adapter', 'caddyfile', '--config', file],
   },
+  traefik: {
+    example: 'traefik.yml',
+    forGroup: (text) => text.replace('redirect=1', 'redirect=1&group=staff'),
+    whole: (text) => text,
+    args: (file, _, port) => [
+      `--entryPoints.web.address=127.0.0.1:${port}`,
+      `--providers.file.filename=${file}`,
+      '--global.checkNewVersion=false',
+      '--global.sendAnonymousUsage=false',
+    ],
+  },
 };
 
 async function startBehind(name, { start, atEnd }, adjust = (text) => text) {
@@ -31,6 +43,13 @@ async function startBehind(name, { start, atEnd }, adjust = (text) => text) {
       .setHeader('content-type', 'application/json')
       .end(JSON.stringify({ url: request.url, ...request.headers }));
   }).listen(0, '127.0.0.1');
+  // A WebSocket that says who opened it, and closes.
+  app.on('upgrade', ({ headers }, socket) => {
+    const hash = createHash('sha1').update(`${headers['sec-websocket-key']}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`);
+    const lines = ['Upgrade: websocket', 'Connection: Upgrade', `Sec-WebSocket-Accept: ${hash.digest('base64')}`];
+    socket.on('error', () => {}).write(`HTTP/1.1 101 Switching Protocols\r\n${lines.join('\r\n')}\r\n\r\n`);
+    socket.end(Buffer.from([0x81, 36, ...Buffer.from(headers['remote-user'])]));
+  });
   await once(app, 'listening');
   atEnd(() => app.close().closeAllConnections());
 
@@ -44,9 +63,10 @@ async function startBehind(name, { start, atEnd }, adjust = (text) => text) {
   );
   const file = join(server.folder, example);
   writeFileSync(file, whole(adjust(text)));
-  await startProgram(atEnd, port, name, args(file, server.folder), {
+  await startProgram(atEnd, port, name, args(file, server.folder, port), {
     env: { PATH: process.env.PATH, HOME: server.folder },
   });
+  await expect.poll(async () => (await fetch(`${server.url}/healthz`)).status).toBe(200);
   return { server, site: `http://localhost:${port}` };
 }
 
@@ -60,9 +80,9 @@ for (const name of Object.keys(PROXIES)) {
     const user = await device.enrol('owner@example.com');
     await device.signOut();
 
-    await device.open(`${site}/p?a=1&b=x%26y`);
+    await device.open(`${site}/p?a=1&b=x%26y#part`);
     await device.press('Sign in with a passkey');
-    await expect(device.page).toHaveURL(`${site}/p?a=1&b=x%26y`);
+    await expect(device.page).toHaveURL(`${site}/p?a=1&b=x%26y#part`);
 
     await device.page.context().addCookies([{ name: 'own', value: 'kept', url: site }]);
     const headers = {
@@ -74,10 +94,35 @@ for (const name of Object.keys(PROXIES)) {
     const seen = await (await device.page.request.post(`${site}/q`, { headers, data: 'body' })).json();
     expect(seen).toMatchObject({ url: '/q', 'remote-user': user.id, 'remote-email': 'owner@example.com' });
     expect([seen['remote-groups'] ?? '', seen['remote-name'] ?? '']).toEqual(['', '']);
-    expect(JSON.stringify(seen)).not.toMatch(/forged|keyturn_session/);
+    expect(JSON.stringify(seen)).not.toMatch(/forged|keyturn_/);
     expect(seen.cookie).toContain('own=kept');
 
+    const { value: token } = (await device.page.context().cookies()).find(({ name }) => name === 'keyturn_session');
+    const seenWith = async (headers) => (await fetch(site, { headers })).json();
+    const twoInstallations = `keyturn_session=${'A'.repeat(64)}; keyturn_session=${token}; a=1; keyturn_recovery=x; b=2`;
+    expect(await seenWith({ cookie: twoInstallations, authorization: 'Bearer own' })).toMatchObject({
+      cookie: 'a=1; b=2',
+      authorization: 'Bearer own',
+    });
+    for (const only of [{ authorization: `bearer ${token}` }, { cookie: `keyturn_session=${token}` }]) {
+      const seen = await seenWith(only);
+      expect(seen['remote-user']).toBe(user.id);
+      expect(JSON.stringify(seen)).not.toContain(token);
+    }
+
+    const openSocket = () =>
+      device.page.evaluate(
+        () =>
+          new Promise((resolve) => {
+            const socket = new WebSocket(`ws://${location.host}/socket`);
+            socket.onmessage = ({ data }) => resolve(data);
+            socket.onclose = () => resolve('refused');
+          }),
+      );
+    expect(await openSocket()).toBe(user.id);
+
     await server.admin('DELETE', `/users/${user.id}/sessions`);
+    expect(await openSocket()).toBe('refused');
     expect((await device.page.request.get(site, { headers, maxRedirects: 0 })).status()).toBe(302);
   });
 

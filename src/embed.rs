@@ -17,7 +17,7 @@ use crate::{
         error::{Error, Result},
     },
     config::{Config, Source},
-    context::startup,
+    context::startup::{self, Opener},
     http,
     links::operator,
 };
@@ -71,7 +71,9 @@ impl Builder {
         }
         source.add(self.settings)?;
         let manual = self.clock.is_some();
-        let app = App::new(startup::open(Config::read(&source)?, self.clock.unwrap_or_default()).await?).await?;
+        let app =
+            App::new(startup::open(Config::read(&source)?, self.clock.unwrap_or_default(), Opener::Server).await?)
+                .await?;
         let jobs = if manual { JoinSet::new() } else { jobs::spawn(&app) };
         Ok(Keyturn { app, jobs: Arc::new(jobs) })
     }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use futures_util::future::join_all;
 use serde::Serialize;
 use uuid::Uuid;
 
@@ -16,10 +15,11 @@ use crate::{
     db::{Db, Sql, Tx, params, record, text_enum},
 };
 
-/// One attempt may take this long. A claim lasts longer, so two workers never hold the same message.
-const ATTEMPT_LIMIT: Duration = Duration::from_secs(30);
+/// A claim is renewed for as long as its attempt goes on, so two workers never hold the same message.
 const CLAIM: Duration = MINUTE;
-const BATCH: u32 = 16;
+const RENEW_EVERY: Duration = Duration::from_secs(20);
+/// A mail that is of use for no longer has someone waiting for it.
+const URGENT_WITHIN: Duration = HOUR;
 const EVENT_USEFUL_FOR: Duration = DAY.saturating_mul(3);
 
 text_enum! {
@@ -48,10 +48,20 @@ record! {
     }
 }
 
+pub type Outcome = Result<(), Failure>;
+
 pub enum Failure {
     Passing(String),
     /// Another attempt would fail the same way.
     Final(String),
+    /// It does not count as an attempt, and another worker may take the message at once.
+    Postponed,
+}
+
+#[derive(Clone, Copy)]
+pub enum Queue {
+    Mail { urgent: bool },
+    Webhook(Uuid),
 }
 
 /// `topic` is stored in the clear, for operators. The mail is given up if it cannot leave within `useful_for`.
@@ -59,9 +69,9 @@ pub fn queue_mail(tx: &Tx, cx: &Context, topic: &str, sealed: Vec<u8>, useful_fo
     let now = cx.now();
     tx.announce_work();
     tx.write(
-        "INSERT INTO outbox (channel, topic, payload, attempts, due_at, give_up_at, created_at)
-         VALUES ($1, $2, $3, 0, $4, $5, $4)",
-        params![Channel::Mail, topic, sealed, now, now + useful_for],
+        "INSERT INTO outbox (channel, topic, payload, attempts, due_at, give_up_at, created_at, urgent)
+         VALUES ($1, $2, $3, 0, $4, $5, $4, $6)",
+        params![Channel::Mail, topic, sealed, now, now + useful_for, useful_for <= URGENT_WITHIN],
     )
 }
 
@@ -71,57 +81,66 @@ pub fn queue_event(tx: &Tx, cx: &Context, family: &str, topic: &str, body: Vec<u
     let now = cx.now();
     tx.write(
         "INSERT INTO outbox (channel, webhook_id, topic, payload, attempts, due_at, give_up_at, created_at)
-         SELECT $1, id, $2, $3, 0, $4, $5, $4 FROM webhooks WHERE events LIKE $6",
+         SELECT $1, id, $2, $3, 0, $4, $5, $4 FROM webhooks WHERE events LIKE $6 AND disabled_at IS NULL",
         params![Channel::Webhook, topic, body, now, now + EVENT_USEFUL_FOR, format!("%{family}%")],
     )
 }
 
-/// Attempts what is due for one webhook, or for mail. A batch that fails wholly ends the round.
-pub async fn deliver_due<F>(cx: &Context, webhook_id: Option<Uuid>, send: impl Fn(Vec<u8>) -> F) -> Result<()>
-where
-    F: Future<Output = Result<(), Failure>>,
-{
-    let (due, destination) = match webhook_id {
-        Some(id) => ("webhook_id = $1 AND due_at <= $2", params![id]),
-        None => ("channel = $1 AND due_at <= $2", params![Channel::Mail]),
+/// Takes up to `most` due messages for this worker, oldest first.
+pub async fn claim(cx: &Context, queue: Queue, most: u32) -> Result<Vec<Message>> {
+    let (due, values) = match queue {
+        Queue::Mail { urgent } => ("channel = 'mail' AND urgent = $1 AND due_at <= $2", params![urgent, cx.now()]),
+        Queue::Webhook(id) => (
+            "webhook_id = $1 AND due_at <= $2
+             AND EXISTS (SELECT 1 FROM webhooks WHERE id = $1 AND disabled_at IS NULL AND coalesce(paused_until, $2) <= $2)",
+            params![id, cx.now()],
+        ),
     };
-    let now_due = || [destination.clone(), params![cx.now()]].concat();
-    let claim = format!(
+    // Read first, so that an idle server writes nothing.
+    if !cx.db.exists(&format!("SELECT 1 FROM outbox WHERE {due}"), values.clone()).await? {
+        return Ok(Vec::new());
+    }
+    let sql = format!(
         "UPDATE outbox SET due_at = $3, attempts = attempts + 1
-         WHERE id IN (SELECT id FROM outbox WHERE {due} ORDER BY due_at LIMIT {BATCH} FOR UPDATE SKIP LOCKED)
+         WHERE id IN (SELECT id FROM outbox WHERE {due} ORDER BY due_at LIMIT {most} FOR UPDATE SKIP LOCKED)
          RETURNING {}",
         Message::COLUMNS
     );
-    // Read first, so that an idle server writes nothing.
-    while cx.db.exists(&format!("SELECT 1 FROM outbox WHERE {due}"), now_due()).await? {
-        let tx = cx.db.begin().await?;
-        let mut claimed: Vec<Message> = tx.all(&claim, [now_due(), params![cx.now() + CLAIM]].concat()).await?;
-        tx.commit().await?;
-        claimed.sort_by_key(|message| message.id);
-
-        let attempts = claimed.iter().map(|message| async {
-            let outcome = match cx.now() > message.give_up_at {
-                true => Ok(Err(Failure::Final("it is no longer of use".into()))),
-                false => tokio::time::timeout(ATTEMPT_LIMIT, send(message.payload.clone())).await,
-            };
-            let outcome = outcome.unwrap_or_else(|_| Err(Failure::Passing("no answer in time".into())));
-            let answered = !matches!(outcome, Err(Failure::Passing(_)));
-            settle(cx, message, outcome).await.map(|()| answered)
-        });
-        if !join_all(attempts).await.into_iter().collect::<Result<Vec<_>>>()?.contains(&true) {
-            break;
-        }
-    }
-    Ok(())
+    let tx = cx.db.begin().await?;
+    let mut claimed: Vec<Message> = tx.all(&sql, [values, params![cx.now() + CLAIM]].concat()).await?;
+    tx.commit().await?;
+    claimed.sort_by_key(|message| message.id);
+    Ok(claimed)
 }
 
-async fn settle(cx: &Context, message: &Message, outcome: Result<(), Failure>) -> Result<()> {
+/// Runs `send`, which must end by itself, and writes down how it went.
+pub async fn attempt(cx: &Context, message: &Message, send: impl Future<Output = Outcome>) -> Result<Outcome> {
+    let mut send = std::pin::pin!(send);
+    let outcome = match cx.now() > message.give_up_at {
+        true => Err(Failure::Final("it is no longer of use".into())),
+        false => loop {
+            if let Ok(outcome) = tokio::time::timeout(RENEW_EVERY, &mut send).await {
+                break outcome;
+            }
+            let renewed =
+                cx.db.execute("UPDATE outbox SET due_at = $2 WHERE id = $1", params![message.id, cx.now() + CLAIM]);
+            renewed.await.inspect_err(|error| tracing::warn!(%error, "could not renew a claim on a message")).ok();
+        },
+    };
+    settle(cx, message, &outcome).await.map(|()| outcome)
+}
+
+async fn settle(cx: &Context, message: &Message, outcome: &Outcome) -> Result<()> {
     let (cause, retry_at) = match outcome {
         Ok(()) => return cx.db.execute("DELETE FROM outbox WHERE id = $1", params![message.id]).await.map(drop),
+        Err(Failure::Postponed) => {
+            let sql = "UPDATE outbox SET due_at = created_at, attempts = attempts - 1 WHERE id = $1";
+            return cx.db.execute(sql, params![message.id]).await.map(drop);
+        }
         Err(Failure::Final(cause)) => (cause, None),
         Err(Failure::Passing(cause)) => (cause, Some(cx.now() + back_off(message.attempts))),
     };
-    let (cause, retry_at) = (text::excerpt(&cause, 300), retry_at.filter(|at| *at <= message.give_up_at));
+    let (cause, retry_at) = (text::excerpt(cause, 300), retry_at.filter(|at| *at <= message.give_up_at));
     let (topic, attempts, will_retry) = (&message.topic, message.attempts, retry_at.is_some());
     tracing::warn!(id = message.id, topic, attempts, will_retry, cause, "delivery failed");
     let sql = "UPDATE outbox SET due_at = $2, last_error = $3 WHERE id = $1";
@@ -144,6 +163,10 @@ pub async fn retry(tx: &Tx, cx: &Context, id: i64) -> Result<()> {
     let sql = "UPDATE outbox SET due_at = $2, give_up_at = CASE WHEN give_up_at > $3 THEN give_up_at ELSE $3 END
                WHERE id = $1 AND last_error IS NOT NULL";
     tx.announce_work();
+    tx.write(
+        "UPDATE webhooks SET paused_until = NULL WHERE id = (SELECT webhook_id FROM outbox WHERE id = $1)",
+        params![id],
+    )?;
     match tx.execute(sql, params![id, cx.now(), cx.now() + HOUR]).await? {
         0 => Err(Error::new(Code::NotFound, "There is no such failed message. It may have been delivered.")),
         _ => Ok(()),
@@ -154,4 +177,11 @@ pub async fn retry(tx: &Tx, cx: &Context, id: i64) -> Result<()> {
 pub async fn depth(db: &Db, channel: Channel) -> Result<(i64, i64)> {
     let sql = "SELECT count(due_at), count(*) - count(due_at) FROM outbox WHERE channel = $1";
     Ok(db.scan(sql, params![channel]).await?.pop().unwrap_or_default())
+}
+
+/// Why the newest mail that is still being tried has failed.
+pub async fn last_mail_fault(db: &Db) -> Result<Option<String>> {
+    let sql = "SELECT last_error FROM outbox WHERE channel = 'mail' AND due_at IS NOT NULL AND last_error IS NOT NULL
+               ORDER BY id DESC LIMIT 1";
+    Ok(db.scan(sql, params![]).await?.pop())
 }

@@ -8,7 +8,7 @@ import { SignInElement } from './sdk/signin-element.js';
 export { whyUnsupported } from './sdk/browser.js';
 export { Keyturn, keyturn } from './sdk/client.js';
 /** @internal */
-export { h } from './sdk/dom.js';
+export { EMAIL_FIELD, h } from './sdk/dom.js';
 export { KeyturnError } from './sdk/error.js';
 export * from './sdk/types.js';
 /** @internal */

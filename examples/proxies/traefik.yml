@@ -1,7 +1,6 @@
-# Dynamic configuration for Traefik 3. UNTESTED: unlike the other two, the test suite does not run it.
+# Dynamic configuration for Traefik 3.
 # The site is on port 8000, Keyturn on 8080 under /auth, and the app on 3000:
 #   KEYTURN_URL=http://localhost:8000/auth KEYTURN_TRUSTED_PROXIES=127.0.0.1 keyturn
-# Traefik cannot remove one cookie, so here the app receives the session cookie.
 http:
   routers:
     keyturn:
@@ -9,11 +8,11 @@ http:
       service: keyturn
     app:
       rule: Host(`localhost`)
-      middlewares: [drop-identity, keyturn]
+      middlewares: [prepare, keyturn]
       service: app
 
   middlewares:
-    drop-identity:
+    prepare:
       headers:
         # An empty value removes the header. Many frameworks read `_` as `-`.
         customRequestHeaders:
@@ -25,11 +24,13 @@ http:
           Remote_Email: ""
           Remote_Name: ""
           Remote_Groups: ""
+          Sec-Keyturn-Strip: "1"
     keyturn:
       forwardAuth:
         # Add &group=NAME to admit only that group.
         address: http://127.0.0.1:8080/auth/auth/check?redirect=1
-        authResponseHeaders: [Remote-User, Remote-Email, Remote-Name, Remote-Groups]
+        # The last two come back without Keyturn's own, with which the app could act as the user.
+        authResponseHeaders: [Remote-User, Remote-Email, Remote-Name, Remote-Groups, Cookie, Authorization]
 
   services:
     keyturn:

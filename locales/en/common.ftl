@@ -58,6 +58,7 @@ error-insecure-origin = Passkeys need a secure connection. Open this page with h
 error-unsuitable-authenticator = This device or key cannot make the kind of passkey that is needed. Set a screen lock or PIN on it, or try another.
 error-browser-error = The browser could not finish. Try again, or use another browser.
 error-network = The server could not be reached. Check your connection and try again.
+error-not-an-address = That is not an email address. Check how it is spelled.
 error-email-needed = Enter your email address first.
 
 ## What the server reports

@@ -56,6 +56,7 @@ error-insecure-origin = Las llaves de acceso necesitan una conexión segura. Abr
 error-unsuitable-authenticator = Este dispositivo no puede crear el tipo de llave de acceso necesario. Ponle un bloqueo de pantalla o un PIN, o prueba con otro.
 error-browser-error = El navegador no pudo terminar. Inténtalo de nuevo o usa otro navegador.
 error-network = No se pudo contactar con el servidor. Comprueba tu conexión e inténtalo de nuevo.
+error-not-an-address = Eso no es una dirección de correo. Revisa cómo está escrita.
 error-email-needed = Escribe primero tu dirección de correo.
 
 error-internal = Algo ha fallado por nuestra parte. Inténtalo de nuevo.

@@ -9,6 +9,7 @@ use crate::{
     app::{App, sweep},
     audit::webhooks,
     base::{clock::MINUTE, error::Result},
+    mail::{LANES, Lane},
     recovery,
     tokens::signing,
 };
@@ -18,14 +19,16 @@ enum Job {
     Secret,
     IdentityChecks,
     RecoveryCases,
-    Mail,
+    Mail(Lane),
     Webhooks,
     Housekeeping,
 }
 
 /// Those that queue messages come before those that deliver them.
-const JOBS: [Job; 6] =
-    [Job::Secret, Job::IdentityChecks, Job::RecoveryCases, Job::Mail, Job::Webhooks, Job::Housekeeping];
+fn all() -> impl Iterator<Item = Job> {
+    let first = [Job::Secret, Job::IdentityChecks, Job::RecoveryCases];
+    first.into_iter().chain(LANES.map(Job::Mail)).chain([Job::Webhooks, Job::Housekeeping])
+}
 
 impl Job {
     async fn run(self, app: &App) -> Result<()> {
@@ -33,9 +36,9 @@ impl Job {
         match self {
             Self::Secret => app.watch_secret().await,
             _ if app.check_secret().is_err() => Ok(()),
-            Self::IdentityChecks => recovery::identity::checks::poll_due(cx).await,
+            Self::IdentityChecks => recovery::identity::poll_due(cx).await,
             Self::RecoveryCases => recovery::cases::advance_due(cx).await,
-            Self::Mail => app.mailer.deliver_due(cx).await,
+            Self::Mail(lane) => app.mailer.deliver_due(cx, lane).await,
             Self::Webhooks => webhooks::deliver_due(cx).await,
             Self::Housekeeping => {
                 app.limits.forget_idle();
@@ -62,7 +65,7 @@ impl Job {
 
 /// Each job has a task of its own, so that a mail server that hangs holds up nothing else. They stop with the set.
 pub fn spawn(app: &Arc<App>) -> JoinSet<()> {
-    let mut jobs: JoinSet<()> = JOBS.into_iter().map(|job| job.repeat(app.clone())).collect();
+    let mut jobs: JoinSet<()> = all().map(|job| job.repeat(app.clone())).collect();
     // An RSA key can take seconds to make, which is longer than apps wait for the key set.
     let cx = app.own_context();
     jobs.spawn(async move { drop(signing::key_set(&cx).await) });
@@ -70,7 +73,7 @@ pub fn spawn(app: &Arc<App>) -> JoinSet<()> {
 }
 
 pub async fn run_once(app: &App) -> Result<()> {
-    for job in JOBS {
+    for job in all() {
         job.run(app).await?;
     }
     Ok(())

@@ -30,6 +30,11 @@ impl Default for Metrics {
     }
 }
 
+/// Prometheus' own format differs only in that a counter is described under the name of its sample.
+pub fn in_prometheus_format(open_metrics: &str) -> String {
+    open_metrics.replace(" keyturn_ceremonies ", " keyturn_ceremonies_total ")
+}
+
 impl Metrics {
     /// `outcome` is `ok` or an error code.
     pub fn count_ceremony(&self, ceremony: &'static str, outcome: &'static str) {

@@ -76,6 +76,8 @@ text_enum! {
         TokenCreated = "server.token_created",
         TokenRevoked = "server.token_revoked",
         WebhookAdded = "server.webhook_added",
+        WebhookDisabled = "server.webhook_disabled",
+        WebhookEnabled = "server.webhook_enabled",
         WebhookRemoved = "server.webhook_removed",
         DeliveryRetried = "server.delivery_retried",
         StageChanged = "server.stage_changed",

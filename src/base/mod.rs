@@ -5,6 +5,7 @@ pub mod device;
 pub mod encoding;
 pub mod error;
 pub mod keys;
+pub mod pem;
 pub mod private_files;
 pub mod remote;
 pub mod suffixes;

@@ -1,7 +1,7 @@
 //! Files that only this user can read.
 
 #[cfg(unix)]
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::{
     fs::{DirBuilder, File, OpenOptions},
     io,
@@ -16,7 +16,22 @@ pub fn create(path: &Path) -> io::Result<File> {
     let mut file = OpenOptions::new();
     #[cfg(unix)]
     file.mode(0o600);
-    file.write(true).create_new(true).open(path)
+    file.write(true).create_new(true).open(path).inspect(|file| give_to_folders_owner(file, path))
+}
+
+/// So that the server can open what root has made in its folder. For anyone else it fails, and nothing changes.
+pub fn give_to_folders_owner(file: &File, path: &Path) {
+    #[cfg(unix)]
+    if let Ok(folder) = folder_of(path).metadata() {
+        std::os::unix::fs::fchown(file, Some(folder.uid()), Some(folder.gid())).ok();
+    }
+}
+
+pub fn belongs_to_root(path: &Path) -> bool {
+    #[cfg(unix)]
+    return path.metadata().is_ok_and(|file| file.uid() == 0);
+    #[cfg(not(unix))]
+    false
 }
 
 pub fn create_folder(path: &Path) -> io::Result<()> {
@@ -56,6 +71,6 @@ pub fn folder_of(path: &Path) -> &Path {
 }
 
 pub fn unusable(path: &Path, error: io::Error) -> Error {
-    let mend = "KEYTURN_DATA must name a folder that this user can write";
+    let mend = "KEYTURN_DATA must name a folder that this user can write; on a new machine, make it first";
     Code::Unavailable.because(format!("Cannot use {}: {error}. {mend}.", path.display()))
 }

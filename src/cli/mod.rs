@@ -17,6 +17,7 @@ mod secret;
 mod serve;
 mod settings;
 mod signals;
+mod upgrade;
 mod verify;
 
 use std::process::ExitCode;
@@ -85,6 +86,8 @@ enum Command {
     Backup(backup::Args),
     /// Load a backup, into SQLite or PostgreSQL
     Restore(restore::Args),
+    /// Migrate the database to this version, even under a server
+    Upgrade,
     /// Print completions for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -136,6 +139,7 @@ async fn run(command: Command, settings: &Settings) -> Result<Ending> {
         Command::Doctor(args) => doctor::run(settings, args).await,
         Command::Backup(args) => backup::run(settings, args),
         Command::Restore(args) => restore::run(settings, args).await,
+        Command::Upgrade => upgrade::run(settings).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "keyturn", &mut script);

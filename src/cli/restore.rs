@@ -9,7 +9,10 @@ use crate::{
         terminal::say,
     },
     config::Config,
-    context::{secret, startup},
+    context::{
+        secret,
+        startup::{self, Opener},
+    },
     db::{Db, params, snapshot},
 };
 
@@ -41,28 +44,14 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
         .await
         .map_err(|error| Error::new(Code::Conflict, format!("Cannot restore {}: {error}", file.display())))?;
 
-    let occupied = || Err(Error::new(Code::Conflict, "There is a database here already. To replace it, add --force."));
-    if config.database_url.is_some() {
-        let target = startup::database(&config).await?;
-        let anything = ["users", "clients", "api_tokens", "webhooks"]
-            .map(|table| format!("SELECT 1 FROM {table}"))
-            .join(" UNION ALL ");
-        if !force && target.exists(&anything, params![]).await? {
-            return occupied();
-        }
-        snapshot::load_into_postgres(&staged, &target).await?;
-    } else {
-        let target = config.data.join(startup::DATABASE_FILE);
-        if !force && target.exists() {
-            return occupied();
-        }
-        if snapshot::is_unreadable(&target) {
-            set_aside(&target).map_err(|error| private_files::unusable(&target, error))?;
-        }
-        startup::create_database_file(&target)?;
-        snapshot::copy(&staged, &target)?;
+    if startup::is_served(&config).await? {
+        return Err(Error::new(Code::Conflict, "A server is running on this database. Stop it, then run this again."));
     }
-    say(format_args!("Restored {}.", file.display()));
+    let target = match config.database_url {
+        Some(_) => into_postgres(&config, &staged, force).await?,
+        None => into_sqlite(&config, &staged, force)?,
+    };
+    say(format_args!("Restored {} into {target}.", file.display()));
     if !has_secret {
         say(format_args!(
             "Before starting, set KEYTURN_SECRET to its master secret, or put that in {}.",
@@ -72,19 +61,58 @@ pub async fn run(settings: &Settings, Args { file, force }: Args) -> Result<Endi
     Ok(Ending::Success)
 }
 
+fn occupied(target: &str) -> Error {
+    Error::new(Code::Conflict, format!("There is data in {target} already. To replace it, add --force."))
+}
+
+async fn into_postgres(config: &Config, staged: &Path, force: bool) -> Result<String> {
+    let target = startup::database(config, Opener::Server).await?;
+    let anything = ["users", "clients", "api_tokens", "webhooks"].map(|table| format!("SELECT 1 FROM {table}"));
+    if !force && target.exists(&anything.join(" UNION ALL "), params![]).await? {
+        return Err(occupied(&target.describe()));
+    }
+    snapshot::load_into_postgres(staged, &target).await.map(|()| target.describe())
+}
+
+fn into_sqlite(config: &Config, staged: &Path, force: bool) -> Result<String> {
+    let target = config.data.join(startup::DATABASE_FILE);
+    let (name, unusable) =
+        (format!("the SQLite database {}", target.display()), |error| private_files::unusable(&target, error));
+    if !force && target.exists() {
+        return Err(occupied(&name));
+    }
+    // Whole before the old one moves, so that a full disk leaves that in place.
+    let whole = beside(staged, ".whole");
+    private_files::give_to_folders_owner(&private_files::create(&whole).map_err(unusable)?, &target);
+    snapshot::copy(staged, &whole)?;
+    snapshot::seal_and_check(&whole)?;
+    set_aside(&target).and_then(|()| std::fs::rename(&whole, &target)).map_err(unusable)?;
+    private_files::sync_folder_of(&target).map_err(unusable)?;
+    if private_files::belongs_to_root(&target) {
+        say(format_args!(
+            "If the server does not run as root, give {} to its user with chown -R.",
+            config.data.display()
+        ));
+    }
+    Ok(name)
+}
+
 fn beside(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
 }
 
-/// Kept, since something may yet be saved from it.
+/// Kept, since something may yet be wanted from it. A log without its database must not meet the new one either.
 fn set_aside(database: &Path) -> std::io::Result<()> {
-    let aside = beside(database, &format!(".damaged-{}", Clock::default().now().seconds()));
+    let state = if snapshot::is_unreadable(database) { "damaged" } else { "replaced" };
+    let aside = beside(database, &format!(".{state}-{}", Clock::default().now().0));
     for suffix in ["-wal", "-shm", ""].into_iter().filter(|suffix| beside(database, suffix).exists()) {
         std::fs::rename(beside(database, suffix), beside(&aside, suffix))?;
     }
-    say(format_args!("The damaged database is now {}.", aside.display()));
+    if aside.exists() {
+        say(format_args!("The {state} database is now {}.", aside.display()));
+    }
     Ok(())
 }
 

@@ -19,7 +19,7 @@ pub async fn run(settings: &Settings) -> Result<Ending> {
     let config = settings.config()?;
     logging::start(&config);
     let (address, stop) = (config.listen, signals::stop()?);
-    let app = App::new(startup::open(config, Clock::default()).await?).await?;
+    let app = App::new(startup::open(config, Clock::default(), startup::Opener::Server).await?).await?;
     let listener = TcpListener::bind(address).await.map_err(|error| {
         Code::Unavailable.because(format!("Cannot listen on {address}: {error}. Choose another with KEYTURN_LISTEN."))
     })?;
@@ -36,6 +36,11 @@ async fn greet(cx: &Context) -> Result<()> {
     let (site, listen) = (&cx.config.site, cx.config.listen);
     let database = cx.db.engine();
     tracing::info!(%listen, url = site.url, rp_id = site.rp_id, database, version = env!("CARGO_PKG_VERSION"), "listening");
+    let left_behind = cx.config.data.join(startup::DATABASE_FILE);
+    if cx.db.is_shared() && left_behind.exists() && accounts::newest(&cx.db, true, None, 1).await?.is_empty() {
+        let file = left_behind.display();
+        tracing::warn!(%file, "PostgreSQL has no accounts, and this SQLite database is not used; `keyturn restore` moves its backup");
+    }
     say(format_args!("Keyturn is at {}", site.url));
     if let Some(link) = operator::setup_link(cx).await? {
         say(format_args!("\nOpen this link within a day to make the first administrator:\n\n    {}\n", link.url));

@@ -7,7 +7,10 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use crate::{
     base::{clock::Clock, error::Result, terminal},
     config::{Config, GROUPS, Source, settings},
-    context::{Context, startup},
+    context::{
+        Context,
+        startup::{self, Opener},
+    },
     passkeys,
 };
 
@@ -97,7 +100,7 @@ impl Settings {
 }
 
 pub async fn open(config: Config) -> Result<Context> {
-    let cx = Context::acting_as(&startup::open(config, Clock::default()).await?, "command line");
+    let cx = Context::acting_as(&startup::open(config, Clock::default(), Opener::Command).await?, "command line");
     passkeys::rp_id::check(&cx).await?;
     Ok(cx)
 }

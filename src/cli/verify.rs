@@ -11,6 +11,7 @@ use crate::{
     },
     config::normal_origin,
     http::parse_json,
+    passkeys::DeviceType,
     trust::{self, Counter},
     verifier::{self, AssertionJson, Expected, Flags, RegistrationJson},
 };
@@ -32,6 +33,9 @@ pub struct Args {
     /// For a sign-in: the stored signature counter
     #[arg(long, default_value_t = 0)]
     counter: u32,
+    /// For a sign-in: the stored singleDevice or multiDevice, by which the counter is judged [default: as it claims]
+    #[arg(long)]
+    device_type: Option<DeviceType>,
     #[arg(long)]
     json: bool,
 }
@@ -50,7 +54,7 @@ pub fn run(args: Args) -> Result<Ending> {
         require_user_verification: false,
     };
     let verdict = match (is_sign_in, &args.public_key) {
-        (true, Some(key)) => judge_sign_in(&input, &expected, key, args.counter),
+        (true, Some(key)) => judge_sign_in(&input, &expected, key, &args),
         (true, None) => return Err(Error::invalid("This is a sign-in, so give the passkey's --public-key.")),
         (false, _) => judge_registration(&input, &expected),
     };
@@ -86,11 +90,15 @@ fn judge_registration(input: &[u8], expected: &Expected) -> Result<Value> {
     Ok(facts)
 }
 
-fn judge_sign_in(input: &[u8], expected: &Expected, public_key: &[u8], stored_counter: u32) -> Result<Value> {
+fn judge_sign_in(input: &[u8], expected: &Expected, public_key: &[u8], args: &Args) -> Result<Value> {
     let flags = verifier::verify_assertion(&parse_json::<AssertionJson>(input)?.decode()?, expected, public_key)?;
-    let verdict = trust::judge_counter(stored_counter, flags.counter, !flags.backup_eligible);
+    let (stored_counter, device_type) =
+        (args.counter, args.device_type.unwrap_or(DeviceType::of(flags.backup_eligible)));
+    let verdict = trust::judge_counter(stored_counter, flags.counter, device_type == DeviceType::Single);
     if verdict == Counter::Refused {
-        let cause = format!("Wrong counter: expected above {stored_counter}, received {}.", flags.counter);
+        let hint =
+            if args.device_type.is_none() { " If it has ever synced, add --device-type multiDevice." } else { "" };
+        let cause = format!("Wrong counter: expected above {stored_counter}, received {}.{hint}", flags.counter);
         return Err(Code::VerificationFailed.because(cause));
     }
     let mut facts = accepted(flags);

@@ -1,10 +1,12 @@
 //! A company's limits on which authenticators may be used. All are off by default.
 
-use openssl::x509::X509;
 use uuid::Uuid;
 
 use super::Source;
-use crate::base::error::{Error, Result};
+use crate::base::{
+    error::{Error, Result},
+    pem,
+};
 
 #[derive(Default)]
 pub struct AuthenticatorPolicy {
@@ -18,7 +20,9 @@ impl AuthenticatorPolicy {
     pub fn read(source: &Source) -> Result<Self> {
         let policy = Self {
             device_bound_only: source.switch("device_bound_only")?,
-            attestation_roots: source.optional("attestation_roots", certificates)?.unwrap_or_default(),
+            attestation_roots: source
+                .optional("attestation_roots", |path| pem::certificates(path.as_ref()))?
+                .unwrap_or_default(),
             allowed_aaguids: source
                 .list("allowed_aaguids", |text| text.parse().map_err(|_| format!("{text} is not a UUID")))?,
         };
@@ -33,11 +37,4 @@ impl AuthenticatorPolicy {
     pub fn wants_attestation(&self) -> bool {
         !self.attestation_roots.is_empty()
     }
-}
-
-fn certificates(path: &str) -> Result<Vec<Vec<u8>>, String> {
-    let pem = std::fs::read(path).map_err(|error| format!("give a file that can be read ({error})"))?;
-    let roots = X509::stack_from_pem(&pem)
-        .and_then(|roots| roots.iter().map(|root| root.to_pem()).collect::<Result<Vec<_>, _>>());
-    roots.ok().filter(|roots| !roots.is_empty()).ok_or("give a file of one or more PEM certificates".into())
 }

@@ -35,8 +35,8 @@ pub struct Caller {
     /// Such as `Firefox (Linux)`.
     pub device: Option<String>,
     pub language: Option<&'static str>,
-    /// The session token that came with the request, not yet checked.
-    pub token: Option<String>,
+    /// The session tokens that came with the request, not yet checked. Some may be another installation's.
+    pub tokens: Vec<String>,
     /// A bearer client that has not said that it can take a new token in mid-session.
     pub keeps_token: bool,
     /// The request names an `Origin` that is not our own.

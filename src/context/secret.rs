@@ -74,7 +74,7 @@ pub async fn check(config: &Config, db: &Sql, secret: &str) -> Result<Keys> {
     }
     let path = config.data.join(SECRET_FILE);
     let mend = format!("Set KEYTURN_SECRET to its present one, or put that in {}.", path.display());
-    Err(Error::new(Code::Conflict, format!("This database belongs to another master secret. {mend}")))
+    Err(Error::invalid(format!("This database belongs to another master secret. {mend}")))
 }
 
 pub async fn first_secret(db: &Sql, keys: &Keys, present: &str) -> Result<Vec<u8>> {
@@ -136,6 +136,7 @@ fn draft(path: &Path, secret: &str) -> io::Result<tempfile::NamedTempFile> {
     let folder = private_files::folder_of(path);
     private_files::create_folder(folder)?;
     let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    private_files::give_to_folders_owner(draft.as_file(), path);
     writeln!(draft, "{secret}")?;
     draft.as_file().sync_all().map(|()| draft)
 }

@@ -8,6 +8,8 @@ pub struct Server {
     pub clock: Time,
     /// Whether a commit is on disk when it is acknowledged.
     pub is_durable: bool,
+    /// Whether the role that Supabase gives to every visitor may use our tables.
+    pub is_open_to_anon: bool,
 }
 
 impl Sql {
@@ -25,8 +27,17 @@ impl Sql {
             return Ok(None);
         }
         let sql = "SELECT clock_timestamp(),
-                          current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off'";
-        self.one(sql, params![]).await.map(|(clock, is_durable)| Some(Server { clock, is_durable }))
+                          current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off',
+                          coalesce(has_table_privilege(to_regrole('anon')::oid, 'users', 'SELECT, INSERT, UPDATE'), FALSE)";
+        self.one(sql, params![])
+            .await
+            .map(|(clock, is_durable, is_open_to_anon)| Some(Server { clock, is_durable, is_open_to_anon }))
+    }
+
+    /// Fails unless a sign-in could be stored, as far as that can be told without storing anything.
+    pub async fn check_ready(&self) -> Result<()> {
+        let sql = if self.is_postgres() { "DELETE FROM state WHERE FALSE" } else { "SELECT 1 FROM state LIMIT 1" };
+        self.run(sql, params![]).await.map(drop)
     }
 
     /// Which of a counter's rows to add to. On PostgreSQL a row stays locked until its commit is on disk, so a single

@@ -31,6 +31,7 @@ const MIGRATIONS: &[Migration] = migrations![
     "0006_password_numbers",
     "0007_fewer_reads",
     "0008_trust",
+    "0009_field",
 ];
 
 pub async fn run(db: &Db) -> Result<()> {
@@ -48,6 +49,10 @@ pub async fn run(db: &Db) -> Result<()> {
     tx.commit().await
 }
 
+pub async fn is_from_older_version(db: &Sql) -> Result<bool> {
+    Ok((1..MIGRATIONS.len()).contains(&pending(db).await?.len()))
+}
+
 pub async fn pending(db: &Sql) -> Result<&'static [Migration]> {
     let ledger = match db.is_postgres() {
         true => "SELECT 1 WHERE to_regclass('keyturn_migrations') IS NOT NULL",
@@ -59,7 +64,7 @@ pub async fn pending(db: &Sql) -> Result<&'static [Migration]> {
     let applied: Vec<String> = db.all("SELECT name FROM keyturn_migrations", params![]).await?;
     if let Some(unknown) = applied.iter().find(|name| MIGRATIONS.iter().all(|known| known.name != *name)) {
         return Err(Error::new(
-            Code::Conflict,
+            Code::InvalidRequest,
             format!(
                 "This database was written by a newer Keyturn (it has migration {unknown}) and was left untouched. \
                  Run that version, or restore a backup made by this one."

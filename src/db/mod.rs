@@ -8,6 +8,7 @@ mod dialect;
 mod macros;
 mod migrate;
 mod postgres;
+pub mod presence;
 pub mod snapshot;
 mod sqlite;
 pub mod state;
@@ -98,9 +99,9 @@ impl Db {
         Ok(Self { sql: Sql(Target::Sqlite(Arc::new(sqlite::Database::open(path)?))), work_queued: Arc::default() })
     }
 
-    pub fn postgres(url: &str, connections: usize) -> Result<Self> {
+    pub fn postgres(url: &str, connections: usize, needs_writes: bool) -> Result<Self> {
         Ok(Self {
-            sql: Sql(Target::Postgres(postgres::Database::connect(url, connections)?)),
+            sql: Sql(Target::Postgres(postgres::Database::connect(url, connections, needs_writes)?)),
             work_queued: Arc::default(),
         })
     }
@@ -112,6 +113,19 @@ impl Db {
     /// Refuses a database from a newer version.
     pub async fn pending_migrations(&self) -> Result<usize> {
         Ok(migrate::pending(self).await?.len())
+    }
+
+    pub async fn is_from_older_version(&self) -> Result<bool> {
+        migrate::is_from_older_version(self).await
+    }
+
+    /// Which database this is, for people.
+    pub fn describe(&self) -> String {
+        match &self.sql.0 {
+            Target::Postgres(database) => database.describe(),
+            Target::Sqlite(database) => format!("the SQLite database {}", database.path.display()),
+            _ => "a transaction".into(),
+        }
     }
 
     /// On SQLite this excludes every other writer, so never hold it over hashing, mail or HTTP.

@@ -17,7 +17,7 @@ fn open_to_read(path: &Path) -> Result<Connection> {
     Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(sqlite::failure)
 }
 
-/// One consistent moment of `from`, which may be in use. If `to` is in use too, its users see all or nothing.
+/// One consistent moment of `from`, which may be in use.
 pub fn copy(from: &Path, to: &Path) -> Result<()> {
     let (source, mut target) = (open_to_read(from)?, Connection::open(to).map_err(sqlite::failure)?);
     // In one step: a copy made in several starts again whenever the source changes.
@@ -28,7 +28,6 @@ pub fn copy(from: &Path, to: &Path) -> Result<()> {
     }
 }
 
-/// Too damaged for [`copy`] to replace its contents.
 pub fn is_unreadable(path: &Path) -> bool {
     let read = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
         .and_then(|db| db.table_exists(None::<&str>, LEDGER));

@@ -25,9 +25,8 @@ pub async fn check(report: &mut Report, config: &Config, offline: bool, test_mai
             };
             match (attempt.await, test_mail) {
                 (Ok(()), Some(to)) => report.ok("mail", format!("The mail server took a mail for {}.", to.address)),
-                (Ok(()), None) => {
-                    report.ok("mail", "The mail server accepts a connection. --test-mail EMAIL sends a mail.")
-                }
+                (Ok(()), None) => report
+                    .ok("mail", "The mail server accepts a connection and the sender. --test-mail EMAIL sends a mail."),
                 (Err(cause), _) => {
                     let mend = "Check the host, port, scheme and password in KEYTURN_SMTP_URL, and that the server may send for KEYTURN_MAIL_FROM.";
                     report.problem("mail", format!("The mail server failed: {cause}"), mend);

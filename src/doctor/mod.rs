@@ -1,6 +1,8 @@
 //! Examines an installation, changes nothing, and says how to mend what it finds.
 
 mod accounts;
+mod delivery;
+mod identity;
 mod mail;
 pub mod served;
 mod site;
@@ -64,12 +66,13 @@ pub async fn examine(config: Result<Config>, offline: bool, test_mail: Option<Em
         }
     };
     site::check(&mut report, &config);
+    identity::check(&mut report, &config);
     mail::check(&mut report, &config, offline, test_mail).await;
     if !offline {
         served::check(&mut report, &config).await;
     }
     if let Some(cx) = storage::check(&mut report, config).await
-        && let Err(error) = accounts::check(&mut report, &cx).await
+        && let Err(error) = accounts::check(&mut report, &cx).await.and(delivery::check(&mut report, &cx).await)
     {
         report.problem("recovery", format!("The accounts could not be read: {error}"), "See the database's own log.");
     }

@@ -10,7 +10,10 @@ use crate::{
         keys::Keys,
     },
     config::Config,
-    context::{Context, Core, secret, startup},
+    context::{
+        Context, Core, secret,
+        startup::{self, Opener},
+    },
     db::Db,
     passkeys,
 };
@@ -46,13 +49,13 @@ pub async fn check(report: &mut Report, config: Config) -> Option<Context> {
 }
 
 async fn check_database(report: &mut Report, config: &Config) -> Result<Option<Db>> {
-    let db = startup::connect(config)?;
+    let db = startup::connect(config, Opener::Command)?;
     let (kind, pending) = (db.engine(), db.pending_migrations().await?);
     if pending > 0 {
         report.warning(
             "database",
             format!("{kind} lacks {pending} migrations."),
-            "Back it up, then start the server, which applies them.",
+            "Back it up, then start the server or run `keyturn upgrade`.",
         );
         return Ok(None);
     }
@@ -60,6 +63,13 @@ async fn check_database(report: &mut Report, config: &Config) -> Result<Option<D
     let before = Clock::default().now();
     if let Some(server) = db.server().await? {
         check_skew(report, before, server.clock, Clock::default().now());
+        if server.is_open_to_anon {
+            report.problem(
+                "database",
+                "The role `anon` may use Keyturn's tables, so on Supabase anyone with the project's public key can.",
+                "Revoke its rights to them, or move them to a schema of their own.",
+            );
+        }
         if !server.is_durable {
             report.warning(
                 "database",

@@ -52,7 +52,10 @@ pub fn context(core: &Arc<Core>, headers: &HeaderMap, extensions: &Extensions) -
         ip: peer.map(|peer| client_address(&core.config, peer, headers)),
         device: text(headers, header::USER_AGENT).and_then(device::describe),
         language: text(headers, header::ACCEPT_LANGUAGE).and_then(locale::negotiate),
-        token: bearer.or_else(|| cookies::SESSION.read(site, headers)).map(str::to_owned),
+        tokens: match bearer {
+            Some(token) => vec![token.to_owned()],
+            None => cookies::SESSION.read_all(site, headers).map(str::to_owned).collect(),
+        },
         keeps_token: bearer.is_some() && !asks_for(headers, "renew"),
         from_elsewhere: headers
             .get(header::ORIGIN)

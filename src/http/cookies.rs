@@ -24,6 +24,8 @@ pub const KNOWN: Cookie = Cookie { name: "keyturn_known", shared: false };
 /// A recovery's session, kept aside while someone else is signed in.
 pub const RECOVERY: Cookie = Cookie { name: "keyturn_recovery", shared: false };
 
+const MOST_OF_ONE_NAME: usize = 4;
+
 pub type SetCookie = AppendHeaders<[(header::HeaderName, String); 1]>;
 
 impl Cookie {
@@ -45,11 +47,15 @@ impl Cookie {
     }
 
     pub fn read<'a>(self, site: &Site, headers: &'a HeaderMap) -> Option<&'a str> {
-        // By bytes, since another app's cookie on the same host may hold anything.
-        let pairs = headers.get_all(header::COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-        pairs
-            .filter_map(|pair| str::from_utf8(pair).ok())
-            .find_map(|pair| pair.trim().strip_prefix(self.prefix(site))?.strip_prefix(self.name)?.strip_prefix('='))
+        self.read_all(site, headers).next()
+    }
+
+    /// Another installation, on a parent domain, may have set one of the same name.
+    pub fn read_all<'a>(self, site: &Site, headers: &'a HeaderMap) -> impl Iterator<Item = &'a str> + use<'a> {
+        let prefix = self.prefix(site);
+        let value =
+            move |pair| str::from_utf8(pair).ok()?.strip_prefix(prefix)?.strip_prefix(self.name)?.strip_prefix('=');
+        pairs(headers).filter_map(value).take(MOST_OF_ONE_NAME)
     }
 
     /// For the whole host, so that it reaches forward auth and an app beside a path such as `/auth`.
@@ -66,4 +72,23 @@ impl Cookie {
     pub fn clear(self, site: &Site) -> SetCookie {
         self.set(site, "", Duration::ZERO)
     }
+}
+
+/// By bytes, since another app's cookie on the same host may hold anything.
+fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
+    let lines = headers.get_all(header::COOKIE).iter();
+    lines
+        .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'))
+        .map(<[u8]>::trim_ascii)
+        .filter(|pair| !pair.is_empty())
+}
+
+/// The `Cookie` header without any of ours, or of another installation's.
+pub fn of_others(headers: &HeaderMap) -> Vec<u8> {
+    let is_ours = |pair: &&[u8]| {
+        let name = pair.split(|byte| *byte == b'=').next().unwrap_or_default();
+        let name = name.strip_prefix(b"__Host-").or(name.strip_prefix(b"__Secure-")).unwrap_or(name);
+        [SESSION, BROWSER, KNOWN, RECOVERY].iter().any(|cookie| cookie.name.as_bytes() == name)
+    };
+    pairs(headers).filter(|pair| !is_ours(pair)).collect::<Vec<_>>().join(&b"; "[..])
 }

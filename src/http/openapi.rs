@@ -16,7 +16,7 @@ use crate::config::Site;
 )]
 struct Frame;
 
-/// Adds to each operation what they all share: the form of an error, and an id made from its method and path.
+/// Adds to each operation what they all share: the form of an error, who may call it, and an id made from its method and path.
 pub fn document(site: &Site, routes: Routes) -> Value {
     let mut document = json!(Frame::openapi().merge_from(routes.into_document()));
     let problem = json!({
@@ -28,8 +28,16 @@ pub fn document(site: &Site, routes: Routes) -> Value {
             let words = path.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
             operation["operationId"] = words.fold(method.clone(), |id, word| format!("{id}_{word}")).into();
             operation["tags"] = json!([path.trim_start_matches(['/', '.']).split(['/', '.']).next()]);
-            operation["responses"]["default"] = problem.clone();
+            for status in ["4XX", "default"] {
+                fill(&mut operation["responses"][status], json!({ "$ref": "#/components/responses/Problem" }));
+            }
+            fill(&mut operation["security"], json!([]));
         }
+    }
+    document["components"]["responses"] = json!({ "Problem": problem });
+    let schemas = document["components"]["schemas"].as_object_mut().into_iter().flatten();
+    for (item, page) in schemas.filter_map(|(name, schema)| Some((name.strip_prefix("Page_")?, schema))) {
+        page["properties"]["items"]["items"] = json!({ "$ref": format!("#/components/schemas/{item}") });
     }
     document["servers"] = json!([{ "url": site.url }]);
     document["components"]["securitySchemes"] = json!({
@@ -38,4 +46,10 @@ pub fn document(site: &Site, routes: Routes) -> Value {
         "admin_token": { "type": "http", "scheme": "bearer", "description": "An API token with every scope, or the one named" },
     });
     document
+}
+
+fn fill(field: &mut Value, usual: Value) {
+    if field.is_null() {
+        *field = usual;
+    }
 }

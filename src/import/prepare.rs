@@ -122,6 +122,7 @@ fn passkey(cx: &Context, record: PasskeyRecord, siblings: &[Passkey]) -> Result<
         transports: passkeys::valid_transports(&record.transports)?,
         // Where the source does not say, the kinder counter rule applies until the first sign-in tells.
         device_type: DeviceType::of(record.multi_device.unwrap_or(true)),
+        has_synced: record.multi_device.or(record.backed_up) == Some(true),
         backed_up: record.backed_up.unwrap_or(false),
         name: name.unwrap_or_else(|| passkeys::suggest_name(aaguid.and_then(passkeys::provider), None, siblings)),
         rp_id: rp_id.clone(),

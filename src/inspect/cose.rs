@@ -1,11 +1,6 @@
 //! COSE public keys and the names of their algorithms.
 
 use ciborium::Value as Cbor;
-use openssl::{
-    bn::BigNumContext,
-    ec::{EcGroup, EcPoint},
-    nid::Nid,
-};
 use serde_json::{Value, json};
 
 use super::{
@@ -13,7 +8,7 @@ use super::{
     objects::set,
     report::Report,
 };
-use crate::base::encoding::base64url;
+use crate::{base::encoding::base64url, verifier};
 
 const ES256: i64 = -7;
 const EDDSA: i64 = -8;
@@ -73,7 +68,7 @@ pub(super) fn is_key(mut bytes: &[u8]) -> bool {
 
 /// Reads one key, and leaves what follows it in `bytes`.
 pub(super) fn decode(bytes: &mut &[u8], report: &mut Report) -> Value {
-    let mut key = Entries::read(bytes);
+    let (from_its_start, mut key) = (*bytes, Entries::read(bytes));
     key.report_fault("the public key", report);
     let has_text_labels = key.get(1).and_then(Cbor::as_text) == Some("OKP");
     if has_text_labels && key.get(-2).is_none() {
@@ -103,7 +98,7 @@ pub(super) fn decode(bytes: &mut &[u8], report: &mut Report) -> Value {
              List ES256 first in the options and register again.",
         );
     } else if key.is_whole() {
-        check(&key, report);
+        check(&key, from_its_start, report);
     }
     decoded
 }
@@ -113,16 +108,12 @@ fn bits(number: &[u8]) -> usize {
     digits.next().map_or(0, |first| first.ilog2() as usize + 1 + 8 * digits.count())
 }
 
-fn check(key: &Entries, report: &mut Report) {
+fn check(key: &Entries, cose: &[u8], report: &mut Report) {
     let number = |label: i64| key.get(label).and_then(cbor::number);
-    let bytes = |label: i64| key.get(label).and_then(Cbor::as_bytes).map_or(&[][..], Vec::as_slice);
-    let (is_sound, expected) = match (number(3), number(1), number(-1)) {
-        (Some(ES256), Some(EC2), Some(P256)) => (is_on_p256(bytes(-2), bytes(-3)), "a point on P-256"),
-        (Some(EDDSA), Some(OKP), Some(ED25519)) => (bytes(-2).len() == 32, "an Ed25519 point of 32 bytes"),
-        (Some(RS256), Some(RSA), _) => (
-            (256..=513).contains(&bytes(-1).len()) && bytes(-2).len() == 3,
-            "a modulus of 2048 to 4096 bits and an exponent of 3 bytes",
-        ),
+    let expected = match (number(3), number(1), number(-1)) {
+        (Some(ES256), Some(EC2), Some(P256)) => "a point on P-256",
+        (Some(EDDSA), Some(OKP), Some(ED25519)) => "an Ed25519 point of 32 bytes",
+        (Some(RS256), Some(RSA), _) => "a modulus of 2048 to 4096 bits and an exponent of 3 bytes",
         (Some(id), Some(key_type), curve) => {
             let shape = curve.map_or(name(KEY_TYPES, key_type), |curve| name(CURVES, curve));
             let message = format!(
@@ -132,17 +123,9 @@ fn check(key: &Entries, report: &mut Report) {
             );
             return report.problem("unsupported_algorithm", message);
         }
-        _ => (false, "a numeric key type (label 1) and algorithm (label 3)"),
+        _ => "a numeric key type (label 1) and algorithm (label 3)",
     };
-    if !is_sound {
+    if verifier::check_public_key(cose).is_err() {
         report.problem("malformed_key", format!("The public key is unusable: expected {expected}. Register again."));
     }
-}
-
-fn is_on_p256(x: &[u8], y: &[u8]) -> bool {
-    let load = || {
-        let (group, mut scratch) = (EcGroup::from_curve_name(Nid::X9_62_PRIME256V1)?, BigNumContext::new()?);
-        EcPoint::from_bytes(&group, &[&[4], x, y].concat(), &mut scratch)
-    };
-    x.len() == 32 && y.len() == 32 && load().is_ok()
 }

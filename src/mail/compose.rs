@@ -1,7 +1,7 @@
 //! Turns a queued mail into a message with a text and an HTML part.
 
 use lettre::{
-    Message,
+    Address, Message,
     message::{
         Body, Mailbox, MultiPart, SinglePart,
         header::{ContentTransferEncoding, HeaderName, HeaderValue},
@@ -34,8 +34,8 @@ pub fn compose(config: &Config, Envelope { id, to, language, mail }: &Envelope) 
     let html = templates::render("mail/message.html", config, language, &values)?;
 
     let message = Message::builder()
-        .from(config.mail.from.clone())
-        .to(Mailbox::new(None, to.parse().map_err(Error::internal)?))
+        .from(Mailbox::new(config.mail.from.name.clone(), with_ascii_domain(config.mail.from.email.as_ref())?))
+        .to(Mailbox::new(None, with_ascii_domain(to)?))
         .subject(&subject)
         // The same on every attempt, so that a mailbox can drop a repeat.
         .message_id(Some(format!("<{id}@{}>", config.site.rp_id)))
@@ -43,6 +43,16 @@ pub fn compose(config: &Config, Envelope { id, to, language, mail }: &Envelope) 
         .multipart(MultiPart::alternative().singlepart(text_part(&text)).singlepart(SinglePart::html(html)))
         .map_err(Error::internal)?;
     Ok(Composed { subject, text, message })
+}
+
+/// As punycode, which names the same mailbox and needs no SMTPUTF8.
+fn with_ascii_domain(address: &str) -> Result<Address> {
+    let address: Address = address.parse().map_err(Error::internal)?;
+    if address.domain().is_ascii() {
+        return Ok(address);
+    }
+    let domain = url::Host::parse(address.domain()).map_err(Error::internal)?;
+    Address::new(address.user(), domain.to_string()).map_err(Error::internal)
 }
 
 /// Left unencoded where SMTP allows, so that a link can be copied out of a saved file.

@@ -2,13 +2,14 @@
 
 mod address;
 mod compose;
+mod smtp;
 mod transport;
 
 use std::{collections::BTreeMap, time::Duration};
 
 pub use address::Email;
 use serde::{Deserialize, Serialize};
-pub use transport::Mailer;
+pub use transport::{LANES, Lane, Mailer};
 use uuid::Uuid;
 
 use crate::{

@@ -1,116 +1,144 @@
-//! Sends mail over SMTP, or saves it for a developer to read.
+//! Sends queued mail over a few connections, or saves it for a developer to read.
 
-use std::{io::Write, path::Path, time::Duration};
+use std::{io::Write, sync::Arc, time::Duration};
 
-use lettre::{
-    AsyncSmtpTransport, AsyncTransport, Tokio1Executor,
-    transport::smtp::{
-        authentication::Credentials,
-        client::{Certificate, Tls, TlsParameters},
-        extension::ClientId,
-    },
-};
-use percent_encoding::percent_decode_str;
-use url::Url;
+use lettre::Message;
 
 use super::{
     Email, Envelope, Mail, SEALED_AS,
     compose::{Composed, compose},
+    smtp::{Conversation, Refusal, Server},
 };
 use crate::{
-    base::{
-        error::{Error, Result, with_sources},
-        private_files,
-    },
+    base::{error::Result, private_files},
     config::{Config, Delivery},
     context::Context,
-    outbox::{self, Failure},
+    outbox::{self, Failure, Outcome, Queue},
 };
 
-pub struct Mailer {
-    smtp: Option<AsyncSmtpTransport<Tokio1Executor>>,
+/// So many in a row end a round, as the server is then likely to be down.
+const MOST_FAILURES: u32 = 16;
+
+/// A worker with one connection. Each takes urgent mail first.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lane {
+    AnyMail,
+    /// So that no notice, however slow, is ever in a code's way.
+    UrgentOnly,
 }
+
+/// Exchange Online allows no more connections.
+pub const LANES: [Lane; 3] = [Lane::AnyMail, Lane::AnyMail, Lane::UrgentOnly];
+
+pub struct Mailer {
+    smtp: Option<Server>,
+    /// Each connection holds a clone, from before it is made.
+    connections: Arc<()>,
+}
+
+type Open = Option<(Conversation, Arc<()>)>;
 
 impl Mailer {
     pub fn new(config: &Config) -> Result<Self> {
-        let Delivery::Smtp { url, root_certificate } = &config.mail.delivery else { return Ok(Self { smtp: None }) };
-        smtp(url, root_certificate.as_deref(), &config.site.rp_id).map(|smtp| Self { smtp: Some(smtp) })
-    }
-
-    pub async fn deliver_due(&self, cx: &Context) -> Result<()> {
-        if !cx.config.mail.works() {
-            return Ok(());
-        }
-        let send_sealed = |sealed: Vec<u8>| async move {
-            // It passes: after a change of the master secret, another node has the new one.
-            let envelope =
-                cx.keys.open_json(SEALED_AS, &sealed).map_err(|error| Failure::Passing(error.to_string()))?;
-            self.send(&cx.config, envelope).await
-        };
-        outbox::deliver_due(cx, None, send_sealed).await
-    }
-
-    /// Connects and logs in, and with an address sends a mail to it at once.
-    pub async fn try_out(&self, config: &Config, to: Option<&Email>) -> Result<(), String> {
-        let attempt = async {
-            match (to, &self.smtp) {
-                (Some(to), _) => {
-                    let mail = Mail::new("test").with("site", &config.site.name);
-                    self.send(config, Envelope::new(&to.address, None, mail))
-                        .await
-                        .map_err(|(Failure::Passing(cause) | Failure::Final(cause))| cause)
-                }
-                (None, Some(smtp)) => smtp.test_connection().await.map(drop).map_err(|error| with_sources(&error)),
-                (None, None) => Ok(()),
+        let smtp = match &config.mail.delivery {
+            Delivery::Smtp { url, root_certificate } => {
+                Some(Server::new(url, root_certificate.as_deref(), &config.site.rp_id)?)
             }
+            Delivery::Files | Delivery::Off => None,
         };
-        tokio::time::timeout(Duration::from_secs(15), attempt).await.unwrap_or_else(|_| Err("no answer in time".into()))
+        Ok(Self { smtp, connections: Arc::default() })
     }
 
-    async fn send(&self, config: &Config, envelope: Envelope) -> Result<(), Failure> {
+    pub async fn deliver_due(&self, cx: &Context, lane: Lane) -> Result<()> {
+        let (mut open, mut failures) = (None, 0);
+        while cx.config.mail.works() && failures < MOST_FAILURES {
+            let mut next = outbox::claim(cx, Queue::Mail { urgent: true }, 1).await?;
+            if next.is_empty() && lane == Lane::AnyMail {
+                next = outbox::claim(cx, Queue::Mail { urgent: false }, 1).await?;
+            }
+            let Some(message) = next.pop() else { break };
+            let send = async {
+                // It passes: after a change of the master secret, another node has the new one.
+                let envelope = cx.keys.open_json(SEALED_AS, &message.payload);
+                self.send(&cx.config, &mut open, envelope.map_err(|error| Failure::Passing(error.to_string()))?).await
+            };
+            match outbox::attempt(cx, &message, send).await? {
+                Err(Failure::Postponed) => break,
+                Err(Failure::Passing(_)) => failures += 1,
+                _ => failures = 0,
+            }
+        }
+        if let Some((conversation, _counted)) = open {
+            conversation.end().await;
+        }
+        Ok(())
+    }
+
+    /// Connects, logs in and names the sender. With an address, it sends a mail there at once.
+    pub async fn try_out(&self, config: &Config, to: Option<&Email>) -> Result<(), String> {
+        let Some(smtp) = &self.smtp else { return Ok(()) };
+        let envelope = Envelope::new(
+            to.map_or(config.mail.from.email.as_ref(), |to| &to.address),
+            None,
+            Mail::new("test").with("site", &config.site.name),
+        );
+        let Composed { message, .. } = compose(config, &envelope).map_err(|error| error.to_string())?;
+        let attempt = async {
+            let mut conversation = smtp.connect().await?;
+            begin(&mut conversation, &message).await?;
+            if to.is_some() {
+                conversation.finish_mail(&message).await?;
+            }
+            conversation.end().await;
+            Ok(())
+        };
+        let outcome = tokio::time::timeout(Duration::from_secs(15), attempt).await.map_err(|_| "no answer in time")?;
+        outcome.map_err(|refusal: Refusal| refusal.cause)
+    }
+
+    async fn send(&self, config: &Config, open: &mut Open, envelope: Envelope) -> Outcome {
         let composed = compose(config, &envelope).map_err(|error| Failure::Final(error.to_string()))?;
         let Some(smtp) = &self.smtp else {
             return save(config, &envelope, &composed).map_err(|error| Failure::Passing(error.to_string()));
         };
-        smtp.send(composed.message).await.map(drop).map_err(|error| {
-            // 55x refuses this recipient or message. Other 5xx, such as a wrong password, are the operator's to mend.
-            let refused = error.status().is_some_and(|code| code.to_string().starts_with("55"));
-            if refused { Failure::Final(with_sources(&error)) } else { Failure::Passing(with_sources(&error)) }
-        })
+        // A server may end a connection after so many mails, which is no fault of this one.
+        let mut used_again = open.take();
+        if let Some((conversation, _)) = &mut used_again
+            && begin(conversation, &composed.message).await.is_err()
+        {
+            used_again = None;
+        }
+        let (mut conversation, counted) = match used_again {
+            Some(begun) => begun,
+            None => self.begin_anew(smtp, &composed.message).await?,
+        };
+        conversation.finish_mail(&composed.message).await?;
+        *open = Some((conversation, counted));
+        Ok(())
+    }
+
+    async fn begin_anew(&self, smtp: &Server, message: &Message) -> Result<(Conversation, Arc<()>), Failure> {
+        let counted = self.connections.clone();
+        let mut conversation = match smtp.connect().await {
+            // It allows fewer connections than we have lanes.
+            Err(refusal) if refusal.asks_to_come_later() && Arc::strong_count(&counted) > 2 => {
+                return Err(Failure::Postponed);
+            }
+            other => other?,
+        };
+        begin(&mut conversation, message).await?;
+        Ok((conversation, counted))
     }
 }
 
-fn smtp(url: &Url, root_certificate: Option<&Path>, own_name: &str) -> Result<AsyncSmtpTransport<Tokio1Executor>> {
-    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
-    let loopback = host == "localhost" || host.parse::<std::net::IpAddr>().is_ok_and(|ip| ip.is_loopback());
-    // STARTTLS is never merely attempted: whoever is on the path could strip the offer.
-    let (tls, usual_port) = match (url.scheme(), url.query()) {
-        ("smtps", _) => (Tls::Wrapper(tls(host, root_certificate)?), 465),
-        (_, Some("tls=off")) => (Tls::None, 25),
-        (_, None) if loopback => (Tls::None, 25),
-        _ => (Tls::Required(tls(host, root_certificate)?), 587),
-    };
-    let mut builder = AsyncSmtpTransport::<Tokio1Executor>::builder_dangerous(host)
-        .tls(tls)
-        .port(url.port().unwrap_or(usual_port))
-        .hello_name(ClientId::Domain(own_name.to_owned()))
-        .timeout(Some(Duration::from_secs(10)));
-    if let Some(password) = url.password() {
-        let [user, password] = [url.username(), password].map(|part| percent_decode_str(part).decode_utf8_lossy());
-        builder = builder.credentials(Credentials::new(user.into(), password.into()));
-    }
-    Ok(builder.build())
+async fn begin(conversation: &mut Conversation, message: &Message) -> Result<(), Refusal> {
+    conversation.begin_mail(message.envelope().from(), message.formatted().is_ascii()).await
 }
 
-fn tls(host: &str, root_certificate: Option<&Path>) -> Result<TlsParameters> {
-    let mut builder = TlsParameters::builder(host.to_owned());
-    if let Some(path) = root_certificate {
-        let pem = std::fs::read(path).map_err(|error| error.to_string());
-        let certificate = pem.and_then(|pem| Certificate::from_pem(&pem).map_err(|_| "it is not PEM".to_owned()));
-        let unusable = |cause| Error::invalid(format!("KEYTURN_SMTP_CA: cannot use {}: {cause}.", path.display()));
-        builder = builder.add_root_certificate(certificate.map_err(unusable)?);
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        if refusal.is_final() { Self::Final(refusal.cause) } else { Self::Passing(refusal.cause) }
     }
-    builder.build().map_err(Error::internal)
 }
 
 fn save(config: &Config, envelope: &Envelope, composed: &Composed) -> std::io::Result<()> {

@@ -112,7 +112,7 @@ pub fn verify(cx: &Context, Received { ceremony, response, found }: Received, ow
             base64url(received)
         )));
     }
-    super::check_device_type(cx, flags.backup_eligible)?;
+    super::check_device_type(cx, flags.backup_eligible || passkey.has_synced)?;
     if user.disabled {
         return Err(Code::AccountDisabled.into());
     }
@@ -128,7 +128,8 @@ impl Asserted {
     pub fn is_routine(&self) -> bool {
         let (passkey, flags) = (&self.passkey, self.flags);
         self.judge_counter(passkey) == Counter::Fine
-            && (passkey.device_type, passkey.backed_up) == (DeviceType::of(flags.backup_eligible), flags.backed_up)
+            && (passkey.has_synced, passkey.backed_up) == (self.has_synced(passkey), flags.backed_up)
+            && passkey.device_type == DeviceType::of(passkey.has_synced)
             && (passkey.trusted_at.is_some() || !flags.user_verified)
             && (passkey.user_handle.is_some() || self.user_handle.is_none())
     }
@@ -175,7 +176,8 @@ impl Asserted {
             )));
         }
 
-        let device_type = DeviceType::of(flags.backup_eligible);
+        let has_synced = self.has_synced(&passkey);
+        let device_type = DeviceType::of(has_synced);
         if (device_type, flags.backed_up) != (passkey.device_type, passkey.backed_up) {
             let details = json!({ "passkey_id": passkey.id, "device_type": device_type, "backed_up": flags.backed_up });
             audit::record(&tx, cx, EventKind::BackupChanged, user.id, details)?;
@@ -202,10 +204,15 @@ impl Asserted {
             (passkey.counter.max(flags.counter), passkey.user_handle.as_ref().or(self.user_handle.as_ref()));
         tx.write(
             "UPDATE passkeys SET counter = $2, device_type = $3, backed_up = $4, user_handle = $5, trusted_at = $6,
-                                 last_used_at = $7 WHERE id = $1",
-            params![passkey.id, counter, device_type, flags.backed_up, handle, passkey.trusted_at, now],
+                                 last_used_at = $7, has_synced = $8 WHERE id = $1",
+            params![passkey.id, counter, device_type, flags.backed_up, handle, passkey.trusted_at, now, has_synced],
         )?;
         Ok((tx, passkey))
+    }
+
+    /// A passkey that has been copied once stays copied, whatever the app that holds it now says.
+    fn has_synced(&self, stored: &Passkey) -> bool {
+        stored.has_synced || self.flags.backup_eligible
     }
 
     fn judge_counter(&self, stored: &Passkey) -> Counter {

@@ -58,6 +58,9 @@ record! {
         pub counter: u32,
         pub transports: Vec<String>,
         pub device_type: DeviceType,
+        /// Whether `device_type` is `Multi` by evidence, and so for good. An import that does not say only assumes it.
+        #[serde(skip)]
+        pub has_synced: bool,
         pub backed_up: bool,
         pub name: String,
         pub rp_id: String,
@@ -102,14 +105,14 @@ impl Passkey {
     pub async fn insert(&self, tx: &Tx) -> Result<bool> {
         let sql = "INSERT INTO passkeys (id, user_id, credential_id, public_key, counter, transports, device_type,
                        backed_up, name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at,
-                       rests_on)
-                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
+                       rests_on, has_synced)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
                    ON CONFLICT DO NOTHING";
         let Self { id, user_id, credential_id, public_key, counter, transports, device_type, backed_up, .. } = self;
         let Self { name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at, .. } = self;
         let mut values = params![id, user_id, credential_id, public_key, counter, transports, device_type, backed_up];
         values.extend(params![name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at]);
-        values.extend(params![self.rests_on]);
+        values.extend(params![self.rests_on, self.has_synced]);
         Ok(tx.execute(sql, values).await? == 1)
     }
 }

@@ -177,6 +177,7 @@ pub async fn store(
         counter: flags.counter,
         transports: verified.transports,
         device_type: DeviceType::of(flags.backup_eligible),
+        has_synced: flags.backup_eligible,
         backed_up: flags.backed_up,
         name: verified.name.unwrap_or_else(suggested),
         rp_id: cx.config.site.rp_id.clone(),

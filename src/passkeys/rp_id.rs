@@ -26,7 +26,7 @@ pub async fn check(cx: &Context) -> Result<()> {
     let (new, Some(old)) = (&cx.config.site.rp_id, unconfirmed_change(cx).await?) else { return Ok(()) };
     if cx.config.confirm_rp_id.as_ref() != Some(new) {
         return Err(Error::new(
-            Code::Conflict,
+            Code::InvalidRequest,
             format!(
                 "The passkeys in this database were made for the RP ID {old}, and none of them will work on {new}. \
                  Set KEYTURN_URL (and KEYTURN_RP_ID) as they were. To move all the same, start once with \

@@ -45,6 +45,10 @@ record! {
         pub opened_at: Time,
         pub ready_at: Option<Time>,
         pub expires_at: Time,
+        /// Its identity check has yet to be fetched again at the end of the delay.
+        #[serde(skip)]
+        pub awaits_vendor: bool = "EXISTS (SELECT 1 FROM identity_checks AS passed WHERE passed.case_id = recovery_cases.id
+                                           AND passed.status = 'passed' AND passed.poll_at IS NOT NULL)",
     }
 }
 
@@ -64,6 +68,7 @@ impl Case {
             opened_at: session.created_at,
             ready_at: None,
             expires_at: cx.now() + PATIENCE,
+            awaits_vendor: false,
         }
     }
 
@@ -71,7 +76,8 @@ impl Case {
         let &Self { state, first_proof, second_proof, ready_at, expires_at, .. } = self;
         let Progress { state, second_proof, ready_at, expires_at, .. } =
             Progress { state, first_proof, second_proof, ready_at, expires_at }.after(step, now)?;
-        Some(Self { state, second_proof, ready_at, expires_at, ..self.clone() })
+        let is_held_back = state == CaseState::Ready && self.awaits_vendor;
+        (!is_held_back).then(|| Self { state, second_proof, ready_at, expires_at, ..self.clone() })
     }
 
     /// As it stands now, even if the worker has not yet written down a deadline that has passed.
@@ -224,7 +230,9 @@ pub async fn move_to(tx: &Tx, cx: &Context, from: &Session, to: Uuid) -> Result<
 pub async fn advance_due(cx: &Context) -> Result<()> {
     let sql = format!(
         "SELECT id FROM recovery_cases WHERE {CASE_IS_OPEN}
-         AND (expires_at <= $1 OR (state = 'waiting' AND ready_at <= $1) OR NOT {HAS_SESSION}) LIMIT 100"
+         AND (expires_at <= $1 OR NOT {HAS_SESSION} OR (state = 'waiting' AND ready_at <= $1 AND NOT EXISTS (
+             SELECT 1 FROM identity_checks WHERE case_id = recovery_cases.id AND status = 'passed' AND poll_at IS NOT NULL
+         ))) LIMIT 100"
     );
     for id in cx.db.all::<Uuid>(&sql, params![cx.now()]).await? {
         let tx = cx.db.begin().await?;

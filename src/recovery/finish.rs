@@ -3,6 +3,7 @@
 use super::{
     CaseState,
     cases::{self, Locked},
+    identity,
 };
 use crate::{
     base::error::{Code, Result},
@@ -19,6 +20,9 @@ use crate::{
 const NO_CAP: u32 = u32::MAX;
 
 async fn require_ready(cx: &Context, viewer: &Viewer) -> Result<()> {
+    if let Some(case) = cases::of_session(&cx.db, cx, viewer.session.id).await? {
+        identity::confirm_if_due(cx, &case).await?;
+    }
     match cases::of_session(&cx.db, cx, viewer.session.id).await? {
         Some(case) if case.state == CaseState::Ready => Ok(()),
         _ => Err(Code::RecoverySession.into()),

@@ -16,7 +16,7 @@ use crate::{
 /// contact borrows the browser to approve it. `aside` is the one that it has kept so far.
 pub async fn run<'a>(cx: &'a Context, new: &Viewer, aside: Option<&'a str>) -> Result<Option<&'a str>> {
     let mut keep = None;
-    for token in [aside, cx.caller.token.as_deref()].into_iter().flatten() {
+    for token in aside.into_iter().chain(cx.caller.tokens.iter().map(String::as_str)) {
         let Some(old) = sessions::by_token(cx, token).await? else { continue };
         if old.user.id != new.user.id && has_open_case(cx, &old).await? {
             keep = Some(token);

@@ -34,7 +34,7 @@ pub struct Rotated {
 }
 
 pub async fn run(config: Config, new_secret: &str) -> Result<Rotated> {
-    let (db, new_keys) = (startup::database(&config).await?, Keys::new(new_secret)?);
+    let (db, new_keys) = (startup::database(&config, startup::Opener::Command).await?, Keys::new(new_secret)?);
     let as_command = |config, db, keys| {
         Context::acting_as(&Arc::new(Core { config, db, keys, clock: Clock::default() }), "command line")
     };

@@ -86,14 +86,16 @@ pub fn looks_like_token(text: &str) -> bool {
 
 /// The session that came with the request, if it is live. From now on, an account's lock checks that it still is.
 pub async fn presented(cx: &Context) -> Result<Option<Viewer>> {
-    let Some(token) = cx.caller.token.as_deref().and_then(Token::parse) else { return Ok(None) };
-    let token_hash = token.hash(&cx.keys);
-    let viewer = find(cx, token.id, |stored| keys::equal(stored, &token_hash)).await?;
-    if let Some(Viewer { session, .. }) = &viewer {
-        let was_proved = session.proved_at.is_some();
-        cx.caller.session.get_or_init(|| PresentedSession { id: session.id, token_hash, was_proved });
+    for token in &cx.caller.tokens {
+        let Some(token) = Token::parse(token) else { continue };
+        let token_hash = token.hash(&cx.keys);
+        if let Some(viewer) = find(cx, token.id, |stored| keys::equal(stored, &token_hash)).await? {
+            let was_proved = viewer.session.proved_at.is_some();
+            cx.caller.session.get_or_init(|| PresentedSession { id: token.id, token_hash, was_proved });
+            return Ok(Some(viewer));
+        }
     }
-    Ok(viewer)
+    Ok(None)
 }
 
 /// A live session that the request holds, but does not act with.

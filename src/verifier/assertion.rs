@@ -5,6 +5,7 @@ use webauthn_rs_core::proto::{
     AttestationFormat, AuthenticationState, AuthenticatorAssertionResponseRaw, Credential, ParsedAttestation,
     PublicKeyCredential, RegisteredExtensions, UserVerificationPolicy,
 };
+use webauthn_rs_core::{crypto::compute_sha256, error::WebauthnError};
 
 use super::{AssertionResponse, Expected, Flags, key, refusal};
 use crate::base::{
@@ -41,7 +42,7 @@ pub fn verify_assertion(response: &AssertionResponse, expected: &Expected, publi
     .map_err(Error::internal)?;
     state.set_allowed_credentials(vec![stored]);
 
-    let credential = PublicKeyCredential {
+    let mut credential = PublicKeyCredential {
         id: String::new(),
         raw_id: response.credential_id.clone().into(),
         type_: "public-key".into(),
@@ -53,6 +54,23 @@ pub fn verify_assertion(response: &AssertionResponse, expected: &Expected, publi
         },
         extensions: Default::default(),
     };
-    expected.library().authenticate_credential(&credential, &state).map_err(refusal)?;
-    Ok(response.flags)
+    let library = expected.library();
+    match library.authenticate_credential(&credential, &state) {
+        Err(WebauthnError::ParseJSONFailure(_) | WebauthnError::ParseNOMFailure) => {}
+        verdict => return verdict.map(|_| response.flags).map_err(refusal),
+    }
+
+    // It cannot read what was signed. So it judges the tidy form, in which all must pass but the signature, which is
+    // its last check; and then the signature, over what was sent.
+    credential.response.authenticator_data = response.tidy_authenticator_data.clone().into();
+    credential.response.client_data_json = response.client_data.tidy().into();
+    match library.authenticate_credential(&credential, &state) {
+        Ok(_) | Err(WebauthnError::AuthenticationFailure) => {}
+        Err(error) => return Err(refusal(error)),
+    }
+    let signed = [&response.authenticator_data[..], &compute_sha256(&response.client_data.raw)].concat();
+    match key::library_key(public_key)?.verify_signature(&response.signature, &signed) {
+        Ok(true) => Ok(response.flags),
+        other => Err(refusal(other.err().unwrap_or(WebauthnError::AuthenticationFailure))),
+    }
 }

@@ -12,7 +12,7 @@ use webauthn_rs_core::proto::{
     COSEAlgorithm, COSEEC2Key, COSEKey, COSEKeyType, COSEOKPKey, COSERSAKey, ECDSACurve, EDDSACurve,
 };
 
-use super::response::first_cbor_item;
+use super::tidy::first_cbor_item;
 use crate::base::error::{Code, Error, Result};
 
 const ES256: i64 = -7;
@@ -35,12 +35,21 @@ pub fn library_key(mut cose: &[u8]) -> Result<COSEKey> {
         found.cloned().ok_or_else(|| malformed(&format!("parameter {label} is missing or has the wrong length")))
     };
 
+    // Some authenticators write a number with its leading zeros dropped, and some with one added as a sign.
+    let unsigned = |label, lengths: std::ops::RangeInclusive<usize>| {
+        let digits: Vec<u8> = bytes(label, 1..=lengths.end() + 1)?.into_iter().skip_while(|byte| *byte == 0).collect();
+        Some(digits)
+            .filter(|digits| lengths.contains(&digits.len()))
+            .ok_or_else(|| malformed(&format!("parameter {label} has the wrong length")))
+    };
+    let coordinate = |label| unsigned(label, 0..=32).map(|digits| [vec![0; 32 - digits.len()], digits].concat());
+
     let (Some(key_type), Some(algorithm)) = (number(1), number(3)) else {
         return Err(malformed("its type or algorithm is not a number"));
     };
     let (type_, key) = match (algorithm, key_type, number(-1)) {
         (ES256, 2, Some(1)) => {
-            let (x, y) = (bytes(-2, 32..=32)?.into(), bytes(-3, 32..=32)?.into());
+            let (x, y) = (coordinate(-2)?.into(), coordinate(-3)?.into());
             (COSEAlgorithm::ES256, COSEKeyType::EC_EC2(COSEEC2Key { curve: ECDSACurve::SECP256R1, x, y }))
         }
         (EDDSA, 1, Some(6)) => {
@@ -48,8 +57,8 @@ pub fn library_key(mut cose: &[u8]) -> Result<COSEKey> {
             (COSEAlgorithm::EDDSA, COSEKeyType::EC_OKP(COSEOKPKey { curve: EDDSACurve::ED25519, x }))
         }
         (RS256, 3, _) => {
-            let e = bytes(-2, 3..=3)?.try_into().map_err(|_| malformed("its exponent"))?;
-            (COSEAlgorithm::RS256, COSEKeyType::RSA(COSERSAKey { n: bytes(-1, 256..=513)?.into(), e }))
+            let e = unsigned(-2, 3..=3)?.try_into().map_err(|_| malformed("its exponent"))?;
+            (COSEAlgorithm::RS256, COSEKeyType::RSA(COSERSAKey { n: unsigned(-1, 256..=513)?.into(), e }))
         }
         _ => {
             let received = format!("algorithm {algorithm} with key type {key_type}");
@@ -58,6 +67,24 @@ pub fn library_key(mut cose: &[u8]) -> Result<COSEKey> {
         }
     };
     Ok(COSEKey { type_, key })
+}
+
+/// The same key with every number at its full length, which is all that the library registers.
+pub fn tidy(cose: &[u8]) -> Result<Vec<u8>> {
+    let numbers = |kind: i64, algorithm: i64| [(1, Cbor::from(kind)), (3, algorithm.into())];
+    let fields = match library_key(cose)?.key {
+        COSEKeyType::EC_EC2(key) => {
+            [&numbers(2, ES256)[..], &[(-1, 1.into()), (-2, key.x.as_slice().into()), (-3, key.y.as_slice().into())]]
+                .concat()
+        }
+        COSEKeyType::RSA(key) => {
+            [&numbers(3, RS256)[..], &[(-1, key.n.as_slice().into()), (-2, key.e.as_slice().into())]].concat()
+        }
+        COSEKeyType::EC_OKP(_) => return Ok(cose.to_vec()),
+    };
+    let (map, mut bytes) =
+        (Cbor::Map(fields.into_iter().map(|(label, value)| (label.into(), value)).collect()), Vec::new());
+    ciborium::into_writer(&map, &mut bytes).map(|()| bytes).map_err(Error::internal)
 }
 
 /// Refuses a key that could never verify a signature. Cheap enough for an import of millions.

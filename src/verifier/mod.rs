@@ -6,6 +6,7 @@ mod attestation;
 mod key;
 mod registration;
 mod response;
+mod tidy;
 
 use std::time::Duration;
 

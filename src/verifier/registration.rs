@@ -8,7 +8,10 @@ use webauthn_rs_core::proto::{
     AuthenticatorAttestationResponseRaw, COSEAlgorithm, RegisterPublicKeyCredential, Registration, RegistrationState,
 };
 
-use super::{Expected, Flags, RegistrationResponse, attestation, key, mismatch, refusal, response::first_cbor_item};
+use super::{
+    Expected, Flags, RegistrationResponse, attestation, key, mismatch, refusal,
+    tidy::{self, FLAGS_AT, Parts},
+};
 use crate::{
     base::{
         encoding::base64url,
@@ -17,9 +20,6 @@ use crate::{
     config::AuthenticatorPolicy,
 };
 
-/// Authenticator data: RP ID hash (32), flags (1), counter (4), AAGUID (16), id length (2), id, key.
-const FLAGS_AT: usize = 32;
-const CREDENTIAL_ID_AT: usize = 55;
 const USER_PRESENT: u8 = 0x01;
 
 pub struct Registered {
@@ -36,7 +36,8 @@ pub fn verify_registration(
     conditional: bool,
     policy: &AuthenticatorPolicy,
 ) -> Result<Registered> {
-    let mut registered = read_credential(&response.authenticator_data)?;
+    let parts = tidy::split(&response.authenticator_data).ok_or_else(malformed)?;
+    let mut registered = read_credential(&parts)?;
     expected.check_context("webauthn.create", &response.client_data, &response.authenticator_data)?;
     if registered.credential_id != response.credential_id {
         let (attested, claimed) = (base64url(&registered.credential_id), base64url(&response.credential_id));
@@ -44,8 +45,9 @@ pub fn verify_registration(
     }
     key::check_public_key(&registered.public_key)?;
 
-    let mut authenticator_data = response.authenticator_data.clone();
-    // A conditional create has no gesture, and the library has no way to allow that. The data is unsigned here.
+    // With no statement nothing is signed, so the library can be given tidy forms.
+    let mut authenticator_data = parts.with_key(&key::tidy(parts.key)?);
+    // A conditional create has no gesture, and the library has no way to allow that.
     if let Some(flags) = authenticator_data.get_mut(FLAGS_AT).filter(|_| conditional) {
         *flags |= USER_PRESENT;
     }
@@ -55,7 +57,7 @@ pub fn verify_registration(
         type_: "public-key".into(),
         response: AuthenticatorAttestationResponseRaw {
             attestation_object: without_statement(authenticator_data)?.into(),
-            client_data_json: response.client_data.raw.clone().into(),
+            client_data_json: response.client_data.tidy().into(),
             transports: None,
         },
         extensions: Default::default(),
@@ -69,22 +71,22 @@ pub fn verify_registration(
         let roots;
         (roots, registered.aaguid) = attestation::prepare(policy, &response.format, registered.aaguid)?;
         credential.response.attestation_object = response.attestation_object.clone().into();
+        credential.response.client_data_json = response.client_data.raw.clone().into();
         library.register_credential(&credential, &state, Some(&roots)).map_err(attestation::refusal)?;
     }
     Ok(registered)
 }
 
-fn read_credential(bytes: &[u8]) -> Result<Registered> {
-    let malformed = || Error::invalid("The authenticator data in `attestationObject` is malformed.");
-    let data = AuthenticatorData::<Registration>::try_from(bytes).map_err(|_| malformed())?;
+fn malformed() -> Error {
+    Error::invalid("The authenticator data in `attestationObject` is malformed.")
+}
+
+fn read_credential(parts: &Parts) -> Result<Registered> {
+    let data = AuthenticatorData::<Registration>::try_from(&*parts.with_key(parts.key)).map_err(|_| malformed())?;
     let attested = data.acd.as_ref().ok_or_else(malformed)?;
-    // Extensions may follow the key, so its end is wherever its CBOR ends.
-    let key_and_more = bytes.get(CREDENTIAL_ID_AT + attested.credential_id.len()..).ok_or_else(malformed)?;
-    let mut more = key_and_more;
-    first_cbor_item(&mut more).ok_or_else(malformed)?;
     Ok(Registered {
         credential_id: attested.credential_id.to_vec(),
-        public_key: key_and_more.strip_suffix(more).ok_or_else(malformed)?.to_vec(),
+        public_key: parts.key.to_vec(),
         aaguid: Some(Uuid::from_bytes(attested.aaguid)).filter(|aaguid| !aaguid.is_nil()),
         flags: Flags::of(&data),
     })

@@ -6,13 +6,14 @@ use serde_json::Value;
 use utoipa::ToSchema;
 use webauthn_rs_core::{internals::AuthenticatorData, proto::Authentication};
 
-use super::{Flags, LONGEST_CREDENTIAL_ID};
+use super::{
+    Flags, LONGEST_CREDENTIAL_ID,
+    tidy::{self, first_cbor_item},
+};
 use crate::base::{
     encoding::Binary,
     error::{Error, Result},
 };
-
-const DEEPEST_CBOR: usize = 16;
 
 /// The result of `navigator.credentials.create`, as its `toJSON` gives it.
 #[derive(Deserialize, ToSchema)]
@@ -48,7 +49,9 @@ struct AttestationFields {
     #[serde(rename = "clientDataJSON")]
     client_data_json: Binary,
     attestation_object: Binary,
-    transports: Option<Vec<String>>,
+    /// A hint, so what is not a list of texts is dropped.
+    #[schema(value_type = Option<Vec<String>>)]
+    transports: Option<Value>,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -92,6 +95,7 @@ pub struct AssertionResponse {
     pub credential_id: Vec<u8>,
     pub user_handle: Option<Vec<u8>>,
     pub(super) authenticator_data: Vec<u8>,
+    pub(super) tidy_authenticator_data: Vec<u8>,
     pub(super) flags: Flags,
     pub(super) signature: Vec<u8>,
 }
@@ -109,13 +113,14 @@ impl RegistrationJson {
         let (format, authenticator_data) = format
             .zip(authenticator_data)
             .ok_or_else(|| Error::invalid("`attestationObject` is not a CBOR map with `fmt` and `authData`."))?;
+        let transports = self.response.transports.iter().filter_map(Value::as_array).flatten();
         Ok(RegistrationResponse {
             format: format.to_owned(),
             attestation_object: self.response.attestation_object.0.clone(),
             credential_id: self.credential.id()?,
             client_data: ClientData::decode(self.response.client_data_json)?,
             authenticator_data: authenticator_data.clone(),
-            transports: self.response.transports.unwrap_or_default(),
+            transports: transports.filter_map(Value::as_str).map(str::to_owned).collect(),
             discoverable: self.client_extension_results.and_then(|results| results.pointer("/credProps/rk")?.as_bool()),
         })
     }
@@ -124,11 +129,15 @@ impl RegistrationJson {
 impl AssertionJson {
     pub fn decode(self) -> Result<AssertionResponse> {
         let AssertionFields { client_data_json, authenticator_data, signature, user_handle } = self.response;
-        let parsed = AuthenticatorData::<Authentication>::try_from(&*authenticator_data);
+        let malformed = || Error::invalid("`authenticatorData` is malformed.");
+        let tidy_authenticator_data =
+            tidy::split(&authenticator_data).map(|parts| parts.with_key(parts.key)).ok_or_else(malformed)?;
+        let parsed = AuthenticatorData::<Authentication>::try_from(&*tidy_authenticator_data);
         Ok(AssertionResponse {
             credential_id: self.credential.id()?,
             client_data: ClientData::decode(client_data_json)?,
-            flags: Flags::of(&parsed.map_err(|_| Error::invalid("`authenticatorData` is malformed."))?),
+            flags: Flags::of(&parsed.map_err(|_| malformed())?),
+            tidy_authenticator_data,
             authenticator_data: authenticator_data.0,
             signature: signature.0,
             // Safari sends an empty handle where other browsers send none.
@@ -154,14 +163,13 @@ impl CredentialJson {
 }
 
 impl ClientData {
+    pub(super) fn tidy(&self) -> Vec<u8> {
+        tidy::client_data(&self.kind, &self.challenge, &self.origin)
+    }
+
     fn decode(Binary(raw): Binary) -> Result<Self> {
-        let fields: Self = serde_json::from_slice(&raw)
+        let fields: Self = serde_json::from_slice(raw.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&raw))
             .map_err(|error| Error::invalid(format!("`clientDataJSON` is malformed: {error}.")))?;
         Ok(Self { raw, ..fields })
     }
-}
-
-/// Reads one item and leaves `bytes` at what follows it.
-pub fn first_cbor_item(bytes: &mut &[u8]) -> Option<Cbor> {
-    ciborium::de::from_reader_with_recursion_limit(bytes, DEEPEST_CBOR).ok()
 }

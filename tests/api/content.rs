@@ -75,3 +75,9 @@ fn spanish_has_every_message_outside_the_console_with_the_same_variables() {
     assert!(english.iter().any(|(_, variables)| variables.contains("site")));
     assert_eq!(english.symmetric_difference(&spanish).collect::<Vec<_>>(), Vec::<&(_, _)>::new());
 }
+
+#[test]
+fn no_field_lets_the_browser_rewrite_an_address() {
+    let pages = [sources("web"), sources("templates")].concat().concat();
+    assert!(!pages.contains(" type=\"email\"") && !pages.contains("type: 'email'"));
+}

@@ -142,3 +142,19 @@ async fn a_passkey_on_probation_does_not_claim_two_factors() {
     let token = browser.post("/session/token", json!({})).await.ok()["token"].take();
     assert_eq!(claims(token.text())["amr"], json!(["passkey", "pop", "user"]));
 }
+
+#[tokio::test]
+async fn a_cookie_of_the_same_name_from_another_installation_does_not_hide_ours() {
+    let (ours, theirs) = (TestApp::with(&[("cookie_domain", "example.com")]).await, TestApp::start().await);
+    let (person, other) = (ours.person("a@example.com").await, theirs.person("a@example.com").await);
+    let [own, foreign] = [&person, &other].map(|it| format!("__Secure-keyturn_session={}", it.browser.session_token()));
+    let with = |cookies: String| ours.browser().header("cookie", &cookies);
+    for cookies in [format!("{foreign}; {own}"), format!("{own}; {foreign}")] {
+        assert_eq!(with(cookies).get("/session").await.ok()["user"]["id"], person.id);
+    }
+    let most = documented_limit("Session cookies")[0] as usize;
+    assert!(with(format!("{}{own}", format!("{foreign}; ").repeat(most - 1))).is_signed_in().await);
+    assert!(!with(format!("{}{own}", format!("{foreign}; ").repeat(most))).is_signed_in().await);
+    with(format!("{foreign}; {own}")).sign_in(&person.key).await.ok();
+    assert!(!person.browser.is_signed_in().await, "the replaced session lives on");
+}

@@ -1,7 +1,20 @@
 // What follows any sign-in: a warning of a recovery or a new passkey, the offer of a passkey or password, then the destination.
 import { KeyturnError, storageOf, whyUnsupported } from '../keyturn.js';
 import { askAbout } from './probation.js';
-import { $, go, keyturn, moment, onClick, onSubmit, sensitive, server, showError, showStep, t } from './ui.js';
+import {
+  $,
+  go,
+  keyturn,
+  moment,
+  onClick,
+  onSubmit,
+  returnTo,
+  sensitive,
+  server,
+  showError,
+  showStep,
+  t,
+} from './ui.js';
 
 /** @import { Passkey, SignIn } from '../keyturn.js' */
 
@@ -36,7 +49,7 @@ async function leave() {
  */
 export async function arrive(signIn, { needsPasskey } = {}) {
   const { user, session } = signIn;
-  destination = signIn.return_to ?? document.body.dataset.returnTo;
+  destination = signIn.return_to ?? returnTo;
   cameByLink = session.method === 'link';
   if (session.scope === 'recovery') return go('/recover');
   onProbation = session.method === 'passkey' ? signIn.probation : [];

@@ -1,8 +1,8 @@
 // The "check your email" step, shared by signing in and recovering.
-import { $, keyturn, onClick, onSubmit, showStep, t, toast } from './ui.js';
+import { $, keyturn, onClick, onSubmit, returnTo, showStep, t, toast } from './ui.js';
 
 let address = '';
-const send = () => keyturn.sendEmail(address, document.body.dataset.returnTo);
+const send = () => keyturn.sendEmail(address, returnTo);
 
 /** @param {string} email */
 export async function mailCode(email) {

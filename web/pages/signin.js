@@ -7,7 +7,7 @@ const form = $('#signin-form');
 const email = $('#email');
 
 function typedEmail() {
-  if (email.value && email.checkValidity()) return email.value;
+  if (email.value.trim()) return email.value;
   email.focus();
   throw new KeyturnError('email_needed', '');
 }

@@ -1,7 +1,7 @@
 // What every page shares: words, small builders, and running an action with its error shown.
-import { h, keyturn } from '../keyturn.js';
+import { EMAIL_FIELD, h, keyturn } from '../keyturn.js';
 
-export { h, keyturn };
+export { EMAIL_FIELD, h, keyturn };
 export const { t, explain } = await keyturn.translator();
 
 /**
@@ -51,6 +51,10 @@ export const slug = (code) => code.replace(/[._]/g, '-');
 
 /** @param {string} path One of ours, such as `/settings`. */
 export const go = (path) => location.assign(keyturn.url + path);
+
+const wanted = document.body.dataset.returnTo;
+/** Where to go after signing in. No server sees a `#fragment`, but the browser carries it through a redirect to here. */
+export const returnTo = wanted && (wanted.includes('#') ? wanted : wanted + location.hash);
 
 /** Asks for a new sign-in, and comes back here. */
 export const signInAgain = () => go(`/signin?again=1&return_to=${encodeURIComponent(location.href)}`);

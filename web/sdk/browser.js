@@ -43,7 +43,7 @@ export const browser = {
     const unsupported = whyUnsupported();
     if (unsupported) return Promise.reject(unsupported);
     this.quiet?.controller.abort();
-    // Some extensions never settle a request that was aborted.
+    // Not for long, or the click that began this would no longer count.
     const free = Promise.race([this.quiet?.ended, new Promise((resolve) => setTimeout(resolve, 500))]);
     const result = Promise.all([free, this.prompt]).then(work);
     /** @type {Promise<void>} */

@@ -7,6 +7,7 @@ import { KeyturnError } from './error.js';
 const BROWSER_CODES = {
   NotAllowedError: 'cancelled',
   AbortError: 'cancelled',
+  TimeoutError: 'cancelled',
   InvalidStateError: 'already_registered',
   SecurityError: 'wrong_domain',
   ConstraintError: 'unsuitable_authenticator',
@@ -53,26 +54,37 @@ function toBrowserOptions(options) {
  * @param {any} credential
  */
 function toJson(credential) {
-  const id = encode(credential.rawId) ?? credential.id;
+  const id = unlessItThrows(() => encode(credential.rawId)) || credential.id;
+  const isName = (/** @type {unknown} */ name) => typeof name === 'string' && /^[\w-]{1,32}$/.test(name);
+  const transports = unlessItThrows(() => [...credential.response.getTransports()].filter(isName).slice(0, 16));
   /** @type {Record<string, unknown>} */
-  const response = { transports: unlessItThrows(() => credential.response.getTransports()) };
+  const response = { transports };
   for (const field of ['clientDataJSON', 'attestationObject', 'authenticatorData', 'signature', 'userHandle']) {
     response[field] = unlessItThrows(() => encode(credential.response[field]));
   }
-  const credProps = unlessItThrows(() => credential.getClientExtensionResults().credProps);
+  const rk = unlessItThrows(() => credential.getClientExtensionResults().credProps.rk);
+  const credProps = typeof rk === 'boolean' ? { rk } : undefined;
   return { id, rawId: id, type: 'public-key', response, clientExtensionResults: { credProps } };
 }
 
 /**
+ * Some extensions never settle a request, even one that was aborted. The browser has a moment to do it first.
+ * @param {AbortSignal} signal
+ * @returns {Promise<never>}
+ */
+const givenUp = (signal) =>
+  new Promise((_, reject) => signal.addEventListener('abort', () => setTimeout(reject, 500, signal.reason)));
+
+/**
  * @param {'create' | 'get'} method
  * @param {any} options
- * @param {{mediation?: string, signal?: AbortSignal}} [more]
+ * @param {{mediation?: string, signal?: AbortSignal}} [quiet] A request that waits until it is aborted.
  */
-export async function askBrowser(method, options, more) {
+export async function askBrowser(method, options, quiet) {
+  const signal = quiet?.signal ?? AbortSignal.timeout(options.timeout);
   try {
-    const credential = await navigator.credentials[method](
-      /** @type {any} */ ({ ...more, publicKey: toBrowserOptions(options) }),
-    );
+    const request = /** @type {any} */ ({ ...quiet, signal, publicKey: toBrowserOptions(options) });
+    const credential = await Promise.race([navigator.credentials[method](request), givenUp(signal)]);
     if (!credential) throw new DOMException('No passkey was chosen.', 'NotAllowedError');
     return toJson(credential);
   } catch (/** @type {any} */ cause) {

@@ -16,3 +16,12 @@ export function h(tag, attributes = {}, ...children) {
   element.append(.../** @type {(Node | string)[]} */ (children.filter(Boolean)));
   return element;
 }
+
+/** For a field that takes an address. With `type="email"`, a browser rewrites some, such as `ß` to `ss`, and refuses others. */
+export const EMAIL_FIELD = {
+  name: 'email',
+  inputmode: 'email',
+  autocapitalize: 'none',
+  autocorrect: 'off',
+  spellcheck: 'false',
+};

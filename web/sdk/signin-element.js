@@ -1,5 +1,5 @@
 // The sign-in form, for a page of your own.
-import { h } from './dom.js';
+import { EMAIL_FIELD, h } from './dom.js';
 import { KeyturnElement } from './element.js';
 import { KeyturnError } from './error.js';
 
@@ -22,7 +22,7 @@ export class SignInElement extends KeyturnElement {
     }
     const server = await client.request('GET', '/capabilities');
     const sent = h('p', { role: 'status' });
-    const email = h('input', { type: 'email', name: 'email', autocomplete: 'username webauthn' });
+    const email = h('input', { ...EMAIL_FIELD, autocomplete: 'username webauthn' });
     const password = h('input', { type: 'password', name: 'password', autocomplete: 'current-password' });
     const code = h('input', { name: 'code', inputmode: 'numeric', autocomplete: 'one-time-code', required: true });
     const onsubmit = this.attempt(async () => this.#arrive(await client.signInWithCode(email.value, code.value)));

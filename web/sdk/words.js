@@ -6,11 +6,14 @@
 export function wordsFrom(messages) {
   /** @param {string} id @param {Record<string, unknown>} [values] */
   const t = (id, values = {}) => (messages[id] ?? id).replace(/\{\$(\w+)\}/g, (_, name) => String(values[name] ?? ''));
+  /** @param {any} error */
+  const idOf = (error) =>
+    error?.message?.startsWith?.('`email` ') ? 'error-not-an-address' : `error-${error?.code}`.replace(/_/g, '-');
   /** Plain words and a next step. @param {any} error */
   const explain = (error) =>
     error?.retryAfter > 3600
       ? t('error-rate-limited-until', { time: new Date(Date.now() + error.retryAfter * 1000).toLocaleString() })
-      : (messages[`error-${error?.code}`.replace(/_/g, '-')] ?? String(error?.message ?? error));
+      : (messages[idOf(error)] ?? String(error?.message ?? error));
   return { t, explain };
 }
 

@@ -2,7 +2,7 @@
 
 use bytes::BytesMut;
 use tokio_postgres::{
-    Row, Statement,
+    Row,
     types::{FromSql, IsNull, ToSql, Type, to_sql_checked},
 };
 
@@ -29,11 +29,25 @@ impl ToSql for Encoded {
     to_sql_checked!();
 }
 
-pub fn encode_all(statement: &Statement, params: &[Value]) -> Result<Vec<Encoded>, BoxError> {
-    if statement.params().len() != params.len() {
-        return Err(format!("{} parameters for {} places", params.len(), statement.params().len()).into());
+pub fn encode_all(kinds: &[Type], params: &[Value]) -> Result<Vec<(Encoded, Type)>, BoxError> {
+    if kinds.len() != params.len() {
+        return Err(format!("{} parameters for {} places", params.len(), kinds.len()).into());
     }
-    params.iter().zip(statement.params()).map(|(value, kind)| encode(value, kind)).collect()
+    params.iter().zip(kinds).map(|(value, kind)| Ok((encode(value, kind)?, kind.clone()))).collect()
+}
+
+/// For a statement that is not prepared. The server infers an unknown type.
+pub fn type_of(value: &Value) -> Type {
+    match value {
+        Value::Null => Type::UNKNOWN,
+        Value::Bool(_) => Type::BOOL,
+        Value::Int(_) => Type::INT8,
+        Value::Text(_) => Type::TEXT,
+        Value::Bytes(_) => Type::BYTEA,
+        Value::Uuid(_) => Type::UUID,
+        Value::Time(_) => Type::TIMESTAMPTZ,
+        Value::List(_) => Type::TEXT_ARRAY,
+    }
 }
 
 fn encode(value: &Value, kind: &Type) -> Result<Encoded, BoxError> {

@@ -1,7 +1,10 @@
-//! PostgreSQL, with statements pipelined to save round trips.
+//! PostgreSQL: the pool, and transactions on it.
 
 mod address;
 mod codec;
+mod connection;
+mod hosts;
+mod tls;
 
 use std::{
     sync::{
@@ -11,11 +14,11 @@ use std::{
     time::Duration,
 };
 
-use codec::{Encoded, encode_all, read_row};
-use deadpool_postgres::{Hook, HookError, Manager, Object, Pool};
-use futures_util::{TryStreamExt, future::join_all};
+use address::Address;
+use connection::timed_out;
+use deadpool::managed::{Pool, PoolError};
+use hosts::Hosts;
 use tokio::time::timeout;
-use tokio_postgres::Statement;
 
 use super::{Outcome, Query, Value};
 use crate::base::error::{Code, Error, Result, with_sources};
@@ -23,37 +26,36 @@ use crate::base::error::{Code, Error, Result, with_sources};
 /// A server that has not answered by now is reported as unavailable.
 const PATIENCE: Duration = Duration::from_secs(5);
 const LONG_PATIENCE: Duration = Duration::from_secs(600);
-/// Every query but a [`Database::scan`] has an index. Without this, a statement that was prepared while its table was
-/// small goes on reading the whole table as it grows. The planner then thinks some plans dear enough to compile.
-const USE_INDEXES: &str = "SET enable_seqscan = off; SET jit = off";
-/// Raised by the function `keyturn_assume`.
-const WRONGLY_ASSUMED: &str = "KT001";
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;
+type Object = deadpool::managed::Object<Hosts>;
 
 pub struct Database {
-    pool: Pool,
+    pool: Pool<Hosts>,
     /// The connection that lookups are under way on, if any are.
     in_use_for_lookups: Mutex<Weak<Object>>,
 }
 
 impl Database {
-    pub fn connect(url: &str, connections: usize) -> Result<Self> {
-        let (mut config, tls) = address::connection_settings(url).map_err(|error| {
+    pub fn connect(url: &str, connections: usize, needs_writes: bool) -> Result<Self> {
+        let address = Address::parse(url, needs_writes).map_err(|error| {
             Error::invalid(format!("KEYTURN_DATABASE_URL is not usable: {}", with_sources(error.as_ref())))
         })?;
-        config.connect_timeout(PATIENCE).keepalives_idle(Duration::from_secs(30));
-        let manager = Manager::new(config, postgres_native_tls::MakeTlsConnector::new(tls));
-        let set_up = Hook::async_fn(|connection, _| {
-            Box::pin(async { connection.batch_execute(USE_INDEXES).await.map_err(HookError::Backend) })
-        });
-        let pool = Pool::builder(manager).max_size(connections).post_create(set_up).build().map_err(Error::internal)?;
-        Ok(Self { pool, in_use_for_lookups: Mutex::default() })
+        let pool = Pool::builder(Hosts::new(address, needs_writes)).max_size(connections).build();
+        Ok(Self { pool: pool.map_err(Error::internal)?, in_use_for_lookups: Mutex::default() })
+    }
+
+    pub fn describe(&self) -> String {
+        self.pool.manager().address.describe()
     }
 
     async fn connection(&self) -> Result<Object> {
-        let connection = timeout(PATIENCE, self.pool.get()).await.map_err(|_| timed_out())?;
-        connection.map_err(|error| Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error))))
+        let Address { hosts, wait_for_each, .. } = &self.pool.manager().address;
+        let for_all_hosts = wait_for_each.saturating_mul(hosts.len() as u32).saturating_add(Duration::from_millis(100));
+        match timeout(PATIENCE.max(for_all_hosts), self.pool.get()).await.map_err(|_| timed_out())? {
+            Err(PoolError::Backend(faults)) => Err(Code::Unavailable.because(format!("PostgreSQL at {faults}"))),
+            other => other.map_err(Error::internal),
+        }
     }
 
     pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
@@ -74,7 +76,7 @@ impl Database {
     }
 
     async fn connection_for_lookup(&self) -> Result<Arc<Object>> {
-        if let Some(shared) = self.in_use_for_lookups().upgrade().filter(|shared| !shared.is_closed()) {
+        if let Some(shared) = self.in_use_for_lookups().upgrade().filter(|shared| shared.is_usable()) {
             return Ok(shared);
         }
         let own = Arc::new(self.connection().await?);
@@ -87,10 +89,12 @@ impl Database {
     }
 
     pub async fn scan(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
+        let (connection, query) = (Arc::new(self.connection().await?), (sql.to_owned(), params));
+        if !connection.has_own_session {
+            return self.run_on(connection, [query], LONG_PATIENCE).await.map(|[outcome]| outcome);
+        }
         let allow = |state| (format!("SET enable_seqscan = {state}"), Vec::new());
-        let queries = [allow("on"), (sql.to_owned(), params), allow("off")];
-        let [_, outcome, _] = self.run_on(Arc::new(self.connection().await?), queries, LONG_PATIENCE).await?;
-        Ok(outcome)
+        self.run_on(connection, [allow("on"), query, allow("off")], LONG_PATIENCE).await.map(|[_, outcome, _]| outcome)
     }
 
     async fn run_on<const N: usize>(
@@ -100,13 +104,11 @@ impl Database {
         patience: Duration,
     ) -> Result<[Outcome; N]> {
         let mut in_flight = InFlight(Some(connection.clone()));
-        let outcomes = timeout(patience, pipeline(&connection, &queries)).await;
+        let outcomes = connection.pipeline(&queries, patience).await;
         in_flight.0 = None;
-        let Ok(outcomes) = outcomes else {
-            *self.in_use_for_lookups() = Weak::new();
+        if !connection.is_usable() {
             discard(connection);
-            return Err(timed_out());
-        };
+        }
         outcomes?.try_into().map_err(|_| Error::internal("a query went unanswered"))
     }
 
@@ -132,7 +134,7 @@ impl Drop for InFlight {
 fn release_after(connection: Arc<Object>, sql: &'static str) {
     let Ok(runtime) = tokio::runtime::Handle::try_current() else { return discard(connection) };
     runtime.spawn(async move {
-        if !matches!(timeout(PATIENCE, connection.batch_execute(sql)).await, Ok(Ok(()))) {
+        if !matches!(timeout(PATIENCE, connection.script(sql)).await, Ok(Ok(()))) {
             discard(connection);
         }
     });
@@ -163,8 +165,8 @@ impl Transaction {
 
     async fn flush(&self, patience: Duration) -> Result<Outcome> {
         let statements = std::mem::take(&mut *self.deferred.lock().unwrap_or_else(PoisonError::into_inner));
-        let outcome = timeout(patience, pipeline(self.connection()?, &statements)).await;
-        let last = outcome.unwrap_or_else(|_| Err(timed_out())).map(|mut all| all.pop().unwrap_or_default());
+        let last =
+            self.connection()?.pipeline(&statements, patience).await.map(|mut all| all.pop().unwrap_or_default());
         last.inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
     }
 
@@ -175,7 +177,7 @@ impl Transaction {
 
     pub async fn script(&self, sql: &str) -> Result<()> {
         self.flush(LONG_PATIENCE).await?;
-        self.connection()?.batch_execute(sql).await.map_err(failure)
+        self.connection()?.script(sql).await
     }
 
     pub async fn commit(mut self) -> Result<()> {
@@ -191,48 +193,4 @@ impl Drop for Transaction {
             release_after(Arc::new(connection), "ROLLBACK");
         }
     }
-}
-
-/// Sends the statements together and gives their outcomes, or the first error.
-async fn pipeline(connection: &Object, statements: &[Query]) -> Result<Vec<Outcome>> {
-    // Everything is encoded before anything is sent: else a `COMMIT` could follow a statement that never left.
-    let mut ready = Vec::with_capacity(statements.len());
-    for (sql, params) in statements {
-        let statement = connection.prepare_cached(sql).await.map_err(failure)?;
-        let params = encode_all(&statement, params).map_err(|error| Error::internal(format!("{error}, for: {sql}")))?;
-        ready.push((statement, params));
-    }
-    let outcomes = join_all(ready.iter().map(|(statement, params)| send(connection, statement, params))).await;
-    outcomes.into_iter().collect::<Result<_, _>>().map_err(failure)
-}
-
-async fn send(
-    connection: &Object,
-    statement: &Statement,
-    params: &[Encoded],
-) -> Result<Outcome, tokio_postgres::Error> {
-    let mut stream = std::pin::pin!(connection.query_raw(statement, params).await?);
-    let mut rows = Vec::new();
-    while let Some(row) = stream.try_next().await? {
-        rows.push(read_row(&row)?);
-    }
-    Ok(Outcome { rows, changed: stream.rows_affected().unwrap_or(0) })
-}
-
-fn timed_out() -> Error {
-    Code::Unavailable.because("PostgreSQL did not answer in time")
-}
-
-fn failure(error: tokio_postgres::Error) -> Error {
-    let Some(reported) = error.as_db_error() else {
-        return Code::Unavailable.because(format!("PostgreSQL: {}", with_sources(&error)));
-    };
-    if reported.code().code() == WRONGLY_ASSUMED {
-        return Code::Conflict.into();
-    }
-    // By SQLSTATE class: connection, read-only, deadlock, resources, shutdown and I/O faults all pass.
-    let passing = ["08", "25", "40", "53", "57", "58"].iter().any(|class| reported.code().code().starts_with(class));
-    // The server's `DETAIL` is left out, since it quotes rows.
-    let code = if passing { Code::Unavailable } else { Code::Internal };
-    code.because(format!("PostgreSQL: {}", reported.message()))
 }

@@ -23,7 +23,7 @@ use crate::base::error::Result;
 const IDLE_READERS: usize = 8;
 
 pub struct Database {
-    path: PathBuf,
+    pub path: PathBuf,
     readers: Mutex<Vec<Connection>>,
     pub writes: Groups,
 }

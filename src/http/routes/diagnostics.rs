@@ -59,10 +59,16 @@ async fn decode(cx: Context, Body(pasted): Body<Pasted>) -> Result<Json<Inspecti
 }
 
 /// Prometheus metrics
-#[utoipa::path(get, path = "/metrics", responses((status = 200, description = "OpenMetrics text", content_type = "application/openmetrics-text")))]
-async fn metrics(State(app): AppState, cx: Context) -> Result<Response> {
-    let content_type = [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
-    Ok((content_type, app.metrics.render(&cx).await?).into_response())
+#[utoipa::path(get, path = "/metrics", responses((status = 200, description = "OpenMetrics, for a client that accepts it",
+    content((String = "text/plain"), (String = "application/openmetrics-text")))))]
+async fn metrics(State(app): AppState, cx: Context, headers: HeaderMap) -> Result<Response> {
+    let text = app.metrics.render(&cx).await?;
+    let (content_type, text) =
+        match caller::text(&headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("openmetrics")) {
+            true => ("application/openmetrics-text; version=1.0.0; charset=utf-8", text),
+            false => ("text/plain; version=0.0.4; charset=utf-8", crate::app::metrics::in_prometheus_format(&text)),
+        };
+    Ok(([(header::CONTENT_TYPE, content_type)], text).into_response())
 }
 
 /// How a request arrived

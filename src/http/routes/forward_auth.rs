@@ -13,7 +13,7 @@ use super::prelude::*;
 use crate::{
     accounts::User,
     base::text,
-    http::{caller, page},
+    http::{caller, cookies, page},
     sessions,
 };
 
@@ -75,6 +75,7 @@ fn warn_if_mistyped(name: &str) {
 /// Every method gets the same verdict. The address to come back to is read from `X-Forwarded-Proto`, `-Host` and `-Uri`, or from `X-Original-URL`.
 #[utoipa::path(get, path = "/auth/check", security(("cookie" = []), ("session" = [])), params(
     ("group" = Option<String>, Query, description = "Admit only members of this group, or of any of these, comma-separated."),
+    ("Sec-Keyturn-Strip" = Option<String>, Header, description = "Answer also with the request's `Cookie` and `Authorization`, less what is Keyturn's."),
     ("redirect" = Option<String>, Query, description = "`1` to answer a stranger with a 302, for a proxy that passes our answer on.")), responses(
     (status = 200, description = "Signed in. Every header is present, even if empty", headers(
         ("Remote-User", description = "The user's id"), ("Remote-Email"), ("Remote-Name"), ("Remote-Groups", description = "Comma-separated"))),
@@ -93,7 +94,19 @@ async fn check(cx: Context, RawQuery(query): RawQuery, headers: HeaderMap) -> Re
         let refusal = Error::new(Code::Forbidden, "Your account is not in a group that may open this.");
         return page::refusal_for_any_client(&cx, &headers, "not-in-group", refusal);
     }
-    Ok(identity(viewer.user)?.into_response())
+    Ok((identity(viewer.user)?, credentials_for_app(&headers)).into_response())
+}
+
+/// For a proxy to put in place of the visitor's. No script can send a `Sec-` header, and so read its `HttpOnly` cookies.
+fn credentials_for_app(headers: &HeaderMap) -> HeaderMap {
+    if !headers.contains_key("sec-keyturn-strip") {
+        return HeaderMap::new();
+    }
+    let cookies = HeaderValue::try_from(cookies::of_others(headers)).ok().filter(|cookies| !cookies.is_empty());
+    let authorization =
+        headers.get(header::AUTHORIZATION).filter(|_| caller::bearer_session(headers).is_none()).cloned();
+    let both = [(header::COOKIE, cookies), (header::AUTHORIZATION, authorization)];
+    both.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }
 
 /// Only a wish: it is followed if it is on a listed origin.

@@ -4,7 +4,6 @@ use super::prelude::*;
 use crate::{
     accounts::stage::{Rollout, Stage},
     config::{Delivery, EmailSignIn, Signup},
-    db::params,
     passwords,
     recovery::identity,
 };
@@ -23,10 +22,10 @@ async fn health() -> Json<Value> {
     Json(json!({ "status": "ok" }))
 }
 
-/// Whether the database answers
+/// Whether the database answers and takes writes
 #[utoipa::path(get, path = "/readyz", responses((status = 200, description = "It does", body = Object)))]
 async fn readiness(cx: Context) -> Result<Json<Value>> {
-    cx.db.exists("SELECT 1 FROM state", params![]).await.map_err(|error| Code::Unavailable.because(error))?;
+    cx.db.check_ready().await.map_err(|error| Code::Unavailable.because(error))?;
     Ok(health().await)
 }
 

@@ -97,8 +97,15 @@ fn refusal_page(cx: &Context, error: Error) -> Result<Response> {
 
 /// Authorization endpoint
 ///
-/// Takes the parameters of OpenID Connect Core, section 3.1.2.1.
-#[utoipa::path(get, path = "/oidc/authorize", responses(
+/// The parameters are those of OpenID Connect Core, section 3.1.2.1.
+#[utoipa::path(get, path = "/oidc/authorize", params(
+    ("client_id" = String, Query), ("redirect_uri" = String, Query), ("scope" = String, Query),
+    ("response_type" = String, Query, description = "`code`"), ("response_mode" = Option<String>, Query),
+    ("state" = Option<String>, Query), ("nonce" = Option<String>, Query),
+    ("code_challenge" = Option<String>, Query, description = "Needed from a public client"),
+    ("code_challenge_method" = Option<String>, Query, description = "`S256`"),
+    ("prompt" = Option<String>, Query), ("max_age" = Option<u32>, Query),
+    ("login_hint" = Option<String>, Query), ("id_token_hint" = Option<String>, Query)), responses(
     (status = 303, description = "To sign in, or back to the app with a code or an error"),
     (status = 200, description = "A page that asks for consent", content_type = "text/html"),
     (status = 400, description = "A page: the client or its address is not registered", content_type = "text/html")))]
@@ -210,7 +217,9 @@ async fn revoke(cx: Context, headers: HeaderMap, Form(form): Form) -> OAuthResul
 /// End-session endpoint
 ///
 /// Takes the parameters of OpenID Connect RP-Initiated Logout.
-#[utoipa::path(get, path = "/oidc/logout", responses(
+#[utoipa::path(get, path = "/oidc/logout", params(
+    ("id_token_hint" = Option<String>, Query), ("client_id" = Option<String>, Query),
+    ("post_logout_redirect_uri" = Option<String>, Query), ("state" = Option<String>, Query)), responses(
     (status = 303, description = "Signed out, and back to the app"),
     (status = 200, description = "A page that asks to confirm, or says that it is done", content_type = "text/html"),
     (status = 400, description = "A page: the client or the address is not registered", content_type = "text/html")))]
@@ -233,7 +242,7 @@ async fn logout_by_get(cx: Context, headers: HeaderMap, RawQuery(query): RawQuer
         }
     };
     // A request from another site's frame comes without the cookie, and must not remove it either.
-    let cleared = cx.caller.token.is_some().then(|| sign_in::signed_out(&cx, &headers));
+    let cleared = (!cx.caller.tokens.is_empty()).then(|| sign_in::signed_out(&cx, &headers));
     Ok((cleared, response).into_response())
 }
 

@@ -22,12 +22,17 @@ pub enum Outcome {
     /// An attempt failed, and the person may make another.
     Retry,
     Failed(&'static str),
-    /// `presented` is absent where the vendor did not give both name and birth date.
+    /// The vendor, or a person there, may yet change their mind.
+    Declined,
     Passed {
-        presented: Option<Identity>,
         live: bool,
+        presented: Presented,
     },
 }
+
+/// What was read from the document, or why that is not known.
+pub type Presented = Result<Identity, &'static str>;
+pub const NOT_GIVEN: &str = "the vendor gave no name and birth date";
 
 pub fn unavailable(cause: impl std::fmt::Display) -> Error {
     Error::new(Code::Unavailable, "The identity service is unavailable. Try again shortly.")

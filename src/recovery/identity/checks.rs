@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{SEALED_AS, call::Outcome, vendor::Vendor};
+use super::vendor::Vendor;
 use crate::{
     accounts,
     audit::{self, EventKind},
@@ -14,7 +14,7 @@ use crate::{
         error::{Code, Error, Result},
     },
     config::IdentityVendor,
-    context::{Context, secret},
+    context::Context,
     db::{Sql, Tx, params, record, text_enum},
     limits::budgets::Budget,
     mail::Mail,
@@ -82,9 +82,6 @@ pub async fn start(cx: &Context, viewer: &Viewer) -> Result<Option<String>> {
     if let Some(check) = earlier.filter(|check| check.is_at_vendor(cx))
         && let Some((vendor, vendor_id)) = vendor.zip(check.vendor_id.as_deref())
     {
-        if check.status == CheckStatus::Retry {
-            cap.spend(&tx, cx, &holder).await.map_err(with_ways_on)?;
-        }
         tx.commit().await?;
         return vendor.resume(vendor_id).await;
     }
@@ -137,61 +134,8 @@ fn insert(tx: &Tx, cx: &Context, locked: &Locked, id: Uuid, vendor_id: Option<&s
 }
 
 /// Often at first, while the person is waiting.
-fn next_poll(created_at: Time, now: Time) -> Time {
+pub(super) fn next_poll(created_at: Time, now: Time) -> Time {
     now + (now.since(created_at) / 20).clamp(Duration::from_secs(3), MINUTE * 15)
-}
-
-/// Polled as well as prompted, since a vendor's webhook may not reach a self-hosted server.
-pub async fn poll_due(cx: &Context) -> Result<()> {
-    let Some(vendor) = Vendor::of(&cx.config.identity) else { return Ok(()) };
-    let sql = format!("SELECT {} FROM identity_checks WHERE poll_at <= $1 ORDER BY poll_at LIMIT 20", Check::COLUMNS);
-    for check in cx.db.all::<Check>(&sql, params![cx.now()]).await? {
-        let again_at = check.is_at_vendor(cx).then(|| next_poll(check.created_at, cx.now()));
-        let claim = "UPDATE identity_checks SET poll_at = $2 WHERE id = $1 AND poll_at <= $3";
-        let claimed = cx.db.execute(claim, params![check.id, again_at, cx.now()]).await? == 1;
-        let Some(vendor_id) = check.vendor_id.as_deref().filter(|_| claimed && again_at.is_some()) else { continue };
-        match vendor.outcome(vendor_id).await {
-            Ok(Outcome::Pending) => {}
-            Ok(outcome) => apply(cx, &check, outcome).await?,
-            Err(error) => tracing::warn!(check = %check.id, %error, "could not fetch an identity check"),
-        }
-    }
-    Ok(())
-}
-
-async fn apply(cx: &Context, check: &Check, outcome: Outcome) -> Result<()> {
-    let tx = cx.db.begin().await?;
-    secret::hold(&tx, cx).await?;
-    let mut locked = Locked::by_id(&tx, cx, check.case_id).await?;
-    // The case may have ended while the vendor was answering, which withdraws its checks.
-    if !find(&tx, "id = $1", check.id).await?.is_some_and(|check| check.is_at_vendor(cx)) {
-        return tx.commit().await;
-    }
-    let set = |column: &str, value| tx.write(&format!("UPDATE identity_checks SET {column} = $2 WHERE id = $1"), value);
-    match outcome {
-        Outcome::Pending => {}
-        Outcome::Retry => set("status", params![check.id, CheckStatus::Retry])?,
-        Outcome::Failed(reason) => settle(&tx, cx, &locked, check.id, CheckStatus::Failed, reason).await?,
-        Outcome::Passed { live: false, .. } if !cx.config.identity.allow_test_mode => {
-            settle(&tx, cx, &locked, check.id, CheckStatus::Failed, "it ran in the vendor's test mode").await?;
-        }
-        Outcome::Passed { presented, .. } => {
-            let recorded = super::recorded_by(&tx, cx, locked.user.id, locked.case.opened_at).await?;
-            if recorded.zip(presented.as_ref()).is_some_and(|(recorded, presented)| recorded.matches(presented)) {
-                pass(&tx, cx, &mut locked, check.id, "the document matches").await?;
-            } else {
-                let sealed = presented.map(|identity| cx.keys.seal_json(SEALED_AS, &identity)).transpose()?;
-                let reason = if sealed.is_some() {
-                    "the document does not match"
-                } else {
-                    "the vendor gave no name and birth date"
-                };
-                settle(&tx, cx, &locked, check.id, CheckStatus::Review, reason).await?;
-                set("presented", params![check.id, sealed])?;
-            }
-        }
-    }
-    tx.commit().await
 }
 
 pub(super) async fn pass(tx: &Tx, cx: &Context, locked: &mut Locked, id: Uuid, reason: &str) -> Result<()> {

@@ -3,15 +3,18 @@
 
 mod call;
 pub mod checks;
+mod names;
 mod persona;
+mod polling;
 pub mod review;
 mod stripe;
 mod vendor;
 pub mod webhook;
 
+pub use persona::LIVE_KEY_PREFIX as PERSONA_LIVE_KEY_PREFIX;
+pub use polling::{confirm_if_due, poll_due};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 use uuid::Uuid;
 
 use crate::{
@@ -53,17 +56,19 @@ impl Identity {
                 .filter(|date| *date < now.to_date())
                 .ok_or_else(|| Error::invalid("`birth_date` must be a past date, written as 1990-01-31."))?,
         };
-        if valid.letters().is_empty() { Err(Error::invalid("`given_name` must have letters.")) } else { Ok(valid) }
+        if valid.spellings().iter().any(String::is_empty) {
+            Err(Error::invalid("`given_name` must have letters."))
+        } else {
+            Ok(valid)
+        }
     }
 
-    /// Documents differ in case, accents, spaces and hyphens.
-    fn letters(&self) -> String {
-        let name = format!("{}{}", self.given_name, self.family_name).to_uppercase();
-        name.nfkd().filter(|c| c.is_alphabetic() && !is_combining_mark(*c)).collect()
+    fn spellings(&self) -> [String; 2] {
+        names::spellings(&format!("{}{}", self.given_name, self.family_name))
     }
 
     fn matches(&self, other: &Self) -> bool {
-        self.birth_date == other.birth_date && self.letters() == other.letters()
+        self.birth_date == other.birth_date && self.spellings().iter().any(|own| other.spellings().contains(own))
     }
 }
 

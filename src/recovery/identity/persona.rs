@@ -15,7 +15,7 @@ use crate::{
 
 const API_VERSION: &str = "2025-12-08";
 /// An inquiry does not say which environment it is in, but a key belongs to one.
-const LIVE_KEY_PREFIX: &str = "persona_production_";
+pub const LIVE_KEY_PREFIX: &str = "persona_production_";
 
 fn request(config: &IdentityConfig, method: Method, rest: &str) -> Result<RequestBuilder> {
     let request = remote::client()?.request(method, format!("{}/api/v1/inquiries{rest}", config.api_url));
@@ -46,10 +46,11 @@ pub async fn outcome(config: &IdentityConfig, id: &str) -> Result<Outcome> {
     let template = text_at(&inquiry, "/data/relationships/inquiry-template/data/id");
     Ok(match status {
         _ if passed && template != Some(&config.persona_template) => Outcome::Failed("it used another template"),
-        _ if passed => {
-            Outcome::Passed { presented: presented(&inquiry), live: config.api_key.starts_with(LIVE_KEY_PREFIX) }
-        }
-        "failed" | "declined" => Outcome::Failed("the vendor declined it"),
+        _ if passed => Outcome::Passed {
+            presented: presented(&inquiry).ok_or(call::NOT_GIVEN),
+            live: config.api_key.starts_with(LIVE_KEY_PREFIX),
+        },
+        "failed" | "declined" => Outcome::Declined,
         "expired" => Outcome::Failed("it expired at the vendor"),
         _ => Outcome::Pending,
     })

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::{
     Identity,
-    call::{self, Outcome, Started, text_at},
+    call::{self, Outcome, Presented, Started, text_at},
 };
 use crate::{
     base::{error::Result, remote},
@@ -43,14 +43,17 @@ pub async fn resume(config: &IdentityConfig, id: &str) -> Result<Option<String>>
     Ok(call::link(text_at(&session(config, id).await?, "/url")))
 }
 
-pub async fn outcome(config: &IdentityConfig, id: &str) -> Result<Outcome> {
+pub async fn outcome(config: &IdentityConfig, id: &str, with_document: bool) -> Result<Outcome> {
     let session = session(config, id).await?;
     let is_true = |pointer| session.pointer(pointer) == Some(&Value::Bool(true));
     Ok(match text_at(&session, "/status") {
         Some("verified") if !is_true("/options/document/require_matching_selfie") => {
             Outcome::Failed("no selfie was compared")
         }
-        Some("verified") => Outcome::Passed { presented: presented(config, id).await?, live: is_true("/livemode") },
+        Some("verified") => {
+            let presented = if with_document { presented(config, id).await? } else { Err(call::NOT_GIVEN) };
+            Outcome::Passed { presented, live: is_true("/livemode") }
+        }
         Some("canceled") => Outcome::Failed("the vendor cancelled the check"),
         Some("requires_input") if text_at(&session, "/last_error/code").is_some() => Outcome::Retry,
         _ => Outcome::Pending,
@@ -58,9 +61,15 @@ pub async fn outcome(config: &IdentityConfig, id: &str) -> Result<Outcome> {
 }
 
 /// The birth date needs a restricted key. Without one Stripe refuses or leaves it out, and both mean no match.
-async fn presented(config: &IdentityConfig, id: &str) -> Result<Option<Identity>> {
+async fn presented(config: &IdentityConfig, id: &str) -> Result<Presented> {
     let path = format!("/{id}?expand[]=verified_outputs&expand[]=verified_outputs.dob");
-    let session = call::send(request(config, Method::GET, &path)?).await?.unwrap_or_default();
+    let session = match call::send(request(config, Method::GET, &path)?).await? {
+        Ok(session) => session,
+        Err(status) => {
+            tracing::warn!(%status, "Stripe refused a birth date; the key needs to read Recent Detailed Verification Results");
+            return Ok(Err("Stripe refused the birth date: the key lacks a permission"));
+        }
+    };
     let read = || {
         let outputs = session.get("verified_outputs")?;
         let part = |name| outputs.get("dob")?.get(name)?.as_u64();
@@ -70,5 +79,5 @@ async fn presented(config: &IdentityConfig, id: &str) -> Result<Option<Identity>
             birth_date: format!("{:04}-{:02}-{:02}", part("year")?, part("month")?, part("day")?),
         })
     };
-    Ok(read())
+    Ok(read().ok_or(call::NOT_GIVEN))
 }

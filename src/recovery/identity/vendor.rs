@@ -42,9 +42,10 @@ impl<'a> Vendor<'a> {
         }
     }
 
-    pub async fn outcome(self, vendor_id: &str) -> Result<Outcome> {
+    /// The document is read only `with_document`, since Stripe shows a birth date for just 48 hours.
+    pub async fn outcome(self, vendor_id: &str, with_document: bool) -> Result<Outcome> {
         match self {
-            Self::Stripe(config) => stripe::outcome(config, vendor_id).await,
+            Self::Stripe(config) => stripe::outcome(config, vendor_id, with_document).await,
             Self::Persona(config) => persona::outcome(config, vendor_id).await,
         }
     }

@@ -107,3 +107,43 @@ async fn a_webhook_needs_a_web_address_and_known_events() {
         app.admin().post("/admin/api/webhooks", body).await.refused("invalid_request");
     }
 }
+
+#[tokio::test]
+async fn a_receiver_that_answers_410_is_switched_off_until_it_is_switched_on() {
+    let app = TestApp::start().await;
+    let ((receiver, webhook), admin) = (subscribe(&app, json!(["account"])).await, app.admin());
+    receiver.fail_with(&[410]);
+    for id in ["1", "2"] {
+        app.account(json!({ "external_id": id })).await;
+        app.run_jobs().await;
+        app.advance(MINUTE);
+    }
+    assert_eq!((receiver.take_calls().len(), app.audited("server.webhook_disabled").await.len()), (1, 1));
+    assert!(admin.get("/admin/api/webhooks").await.ok()["items"][0]["disabled_at"].is_string());
+    assert!(app.command().run(&["doctor", "--offline"]).stdout.contains("410"));
+
+    admin.post(&format!("/admin/api/webhooks/{}/enable", webhook["id"].text()), json!({})).await.ok();
+    app.run_jobs().await;
+    assert_eq!(receiver.take_calls().len(), 1, "the refused event is sent again, and the one in between is not");
+}
+
+#[tokio::test]
+async fn retry_after_holds_back_every_message_of_that_receiver() {
+    let longest = HOUR * documented_limit("Pause that a webhook")[0];
+    for (form, wait) in [("seconds", MINUTE * 10), ("date", MINUTE * 10), ("too long", longest)] {
+        let app = TestApp::start().await;
+        let (receiver, _) = subscribe(&app, json!(["account"])).await;
+        receiver.ask_to_retry_after(&match form {
+            "seconds" => "600".into(),
+            "date" => httpdate::fmt_http_date(std::time::UNIX_EPOCH + SECOND * app.seconds() as u32 + wait),
+            _ => u64::MAX.to_string(),
+        });
+        receiver.fail_with(&[429]);
+        for (id, pause, calls) in [("1", SECOND, 1), ("2", wait - SECOND * 10, 0), ("3", SECOND * 20, 3)] {
+            app.advance(pause);
+            app.account(json!({ "external_id": id })).await;
+            app.run_jobs().await;
+            assert_eq!(receiver.take_calls().len(), calls, "{form}");
+        }
+    }
+}

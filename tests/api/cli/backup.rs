@@ -38,29 +38,29 @@ async fn a_backup_taken_under_load_restores_and_its_passkeys_sign_in() {
 
 #[tokio::test]
 async fn nothing_is_overwritten_unasked_or_by_a_file_that_would_not_work() {
-    let app = on_sqlite().await;
-    let (command, file) = (app.command(), app.storage.path("backup.db"));
-    let early = app.person("early@example.com").await;
+    let storage = Storage::sqlite();
+    let (command, file, server) = (node(&storage), storage.path("backup.db"), node(&storage).serve(""));
+    let early = server.browser().enrol("early@example.com").await.unwrap();
     command.run(&["backup", &file]).ok();
     command.run(&["backup", &file]).ends(1, "exists already");
-    let late = app.person("late@example.com").await;
+    let late = server.browser().enrol("late@example.com").await.unwrap();
+    drop(server);
 
     let bytes = std::fs::read(&file).unwrap();
-    let newer = app.storage.write("newer.db", &bytes);
+    let newer = storage.write("newer.db", &bytes);
     rusqlite::Connection::open(&newer).unwrap().execute("INSERT INTO keyturn_migrations VALUES ('9999')", []).unwrap();
     command.run(&["restore", &file]).ends(1, "--force");
     command.run(&["restore", "--force", &newer]).ends(1, "newer Keyturn");
-    command
-        .run(&["restore", "--force", &app.storage.write("cut.db", &bytes[..bytes.len() / 2])])
-        .ends(1, "Cannot restore");
-    command.run(&["restore", "--force", &app.storage.write("text.db", "not a database")]).ends(1, "Cannot restore");
-    command.run(&["restore", "--force", &app.storage.write("empty.db", "")]).ends(1, "not a Keyturn database");
+    command.run(&["restore", "--force", &storage.write("cut.db", &bytes[..bytes.len() / 2])]).ends(1, "Cannot restore");
+    command.run(&["restore", "--force", &storage.write("text.db", "not a database")]).ends(1, "Cannot restore");
+    command.run(&["restore", "--force", &storage.write("empty.db", "")]).ends(1, "not a Keyturn database");
     command.clone().set("secret", &"x".repeat(32)).run(&["restore", "--force", &file]).ends(1, "another master secret");
-    app.browser().sign_in(&late.key).await.ok();
+    command.serve("").browser().sign_in(&late.key).await.ok();
 
     command.run(&["restore", "--force", &file]).ok();
-    app.browser().sign_in(&early.key).await.ok();
-    app.browser().sign_in(&late.key).await.refused("unknown_credential");
+    let server = command.serve("");
+    server.browser().sign_in(&early.key).await.ok();
+    server.browser().sign_in(&late.key).await.refused("unknown_credential");
 }
 
 /// On PostgreSQL this is the move from SQLite.

@@ -1,2 +1,4 @@
+mod address;
+mod failover;
 mod postgres;
 mod upgrade;

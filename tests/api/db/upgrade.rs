@@ -134,3 +134,38 @@ async fn rows_of_format_1_get_the_safest_meaning() {
     admin.step_up(&passkey(&held, "admin")).await.ok();
     admin.get("/admin/api/users").await.ok();
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn only_an_upgrade_migrates_under_a_running_server() {
+    for (is_running, command) in [(true, "upgrade"), (false, "export")] {
+        let (storage, held) = format_1().await;
+        let keyturn = node(&storage).set("secret", held["secret"].text());
+        // What the first release does every second, on connections that stay open.
+        let older_server = is_running.then(|| storage.keep_asking("SELECT 1 FROM outbox WHERE due_at IS NULL"));
+        if is_running {
+            let new_secret = storage.write("new-secret", "x".repeat(32));
+            for other in [&["export"][..], &["invite", "a@example.com"], &["secret", "rotate", &new_secret]] {
+                keyturn.run(other).ends(1, "keyturn upgrade");
+            }
+            assert_eq!(storage.count("keyturn_migrations").await, 7);
+        }
+        keyturn.run(&[command]).ok();
+        assert!(storage.count("keyturn_migrations").await > 7);
+        keyturn.run(&["upgrade"]).ends(0, "up to date");
+        drop(older_server);
+    }
+}
+
+#[tokio::test]
+async fn a_synced_passkey_that_was_relabelled_and_then_refused_signs_in_again() {
+    let (storage, held) = format_1().await;
+    let key = passkey(&held, "admin").with_flags(UP | UV);
+    let id = if storage.postgres_url.is_some() { "id::text" } else { "lower(hex(id))" };
+    let relabel = format!(
+        r#"INSERT INTO audit_events (at, kind, user_id, details)
+           SELECT created_at, 'passkey.counter_warning', user_id, '{{"passkey_id":"' || {id} || '","refused":false}}' FROM passkeys"#
+    );
+    storage.query(&relabel).await;
+    storage.query("UPDATE passkeys SET device_type = 'singleDevice', backed_up = FALSE, counter = 6").await;
+    upgraded(storage, &held).await.0.browser().sign_in(&key).await.ok();
+}

@@ -2,7 +2,7 @@ use std::cell::{Cell, RefCell};
 
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
-use super::{own_postgres::OwnPostgres, sized, small_disk::SmallDisk};
+use super::{sized, small_disk::SmallDisk};
 use crate::support::*;
 
 /// What the server has said that it did.

@@ -3,7 +3,6 @@
 mod floods;
 mod kill;
 mod outages;
-mod own_postgres;
 mod small_disk;
 
 pub fn sized<T>(short: T, full: T) -> T {

@@ -1,4 +1,4 @@
-use super::{own_postgres::OwnPostgres, sized, small_disk::SmallDisk};
+use super::{sized, small_disk::SmallDisk};
 use crate::support::*;
 
 async fn recovers(server: &Server, person: &Person) {
@@ -106,8 +106,11 @@ async fn a_mail_server_and_a_webhook_receiver_that_hang_hold_up_no_request_and_l
     server.browser().bearer(ADMIN_TOKEN).post("/admin/api/webhooks", webhook).await.ok();
 
     let person = server.browser().enrol("a@example.com").await.unwrap();
-    // At full size, until both attempts have timed out.
-    let stuck = sized("outbox WHERE attempts > 0", "outbox WHERE last_error IS NOT NULL");
+    // At full size, until the webhook's attempt has timed out.
+    let stuck = sized(
+        "outbox WHERE attempts > 0",
+        "outbox WHERE attempts > 0 AND (channel = 'mail' OR last_error IS NOT NULL)",
+    );
     eventually("two attempts", async || (storage.count(stuck).await == 2).then_some(())).await;
     server.browser().sign_in(&person.key).await.ok();
     assert!(receiver.take_calls().is_empty() && smtp.take(&person.email).is_empty());

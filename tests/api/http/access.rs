@@ -130,6 +130,7 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Admin, "GET /admin/api/webhooks", false),
     (Admin, "POST /admin/api/webhooks", false),
     (Admin, "DELETE /admin/api/webhooks/{id}", false),
+    (Admin, "POST /admin/api/webhooks/{id}/enable", false),
     (Admin, "GET /admin/api/outbox", false),
     (Admin, "POST /admin/api/outbox/{id}/retry", false),
     (Admin, "GET /admin/api/audit", false),

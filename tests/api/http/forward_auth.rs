@@ -106,3 +106,20 @@ async fn a_parameter_that_looks_like_a_mistyped_group_is_logged_once() {
     }
     assert_eq!(server.log().matches("looks like a mistyped").count(), 3, "{}", server.log());
 }
+
+#[tokio::test]
+async fn a_proxy_that_asks_is_told_which_credentials_the_app_may_have() {
+    let app = TestApp::start().await;
+    let token = app.person("a@example.com").await.browser.session_token();
+    let cookies = format!("own=1; __Host-keyturn_session={token}; __Host-keyturn_recovery=x; keyturn_theme=dark");
+    let visitor = Client::new(app.router()).header("cookie", &cookies);
+    assert!(!visitor.get("/auth/check").await.headers.contains_key("cookie"), "a script could read it");
+
+    let proxy = visitor.header("sec-keyturn-strip", "1");
+    let reply = proxy.clone().bearer("the-apps-own").get("/auth/check").await;
+    assert_eq!(
+        [reply.header("cookie"), reply.header("authorization")],
+        ["own=1; keyturn_theme=dark", "Bearer the-apps-own"]
+    );
+    assert!(!proxy.bearer(&token).get("/auth/check").await.headers.contains_key("authorization"));
+}

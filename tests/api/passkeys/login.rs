@@ -86,10 +86,10 @@ async fn preferred_verification_may_be_skipped_and_is_recorded_as_such() {
 }
 
 #[tokio::test]
-async fn backup_eligibility_may_change_in_both_directions() {
+async fn backup_flags_may_change_in_both_directions() {
     let app = TestApp::start().await;
     let person = app.person_with(json!({ "email": "a@example.com" }), Key::new().with_flags(UP | UV)).await;
-    for (flags, device_type) in [(BE | BS, "multiDevice"), (0, "singleDevice"), (BE, "multiDevice")] {
+    for (flags, device_type) in [(BE | BS, "multiDevice"), (0, "multiDevice"), (BE, "multiDevice")] {
         person.browser.sign_in(&person.key.with_flags(UP | UV | flags)).await.ok();
         let passkey = person.browser.passkeys().await[0].take();
         assert_eq!((&passkey["device_type"], &passkey["backed_up"]), (&json!(device_type), &json!(flags & BS != 0)));

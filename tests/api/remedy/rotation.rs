@@ -49,7 +49,7 @@ async fn what_people_hold_survives_and_what_the_old_secret_could_forge_does_not(
             std::fs::read_to_string(app.storage.path(&format!("data/secret.old-{}", round + 1))).unwrap().trim(),
             old
         );
-        app.command().set("secret", &old).run(&["export"]).ends(1, "another master secret");
+        app.command().set("secret", &old).run(&["export"]).ends(2, "another master secret");
         app.restart(&[]).await.unwrap();
         party.backend = party.backend.moved_to(&app);
 
@@ -111,7 +111,7 @@ async fn a_bad_file_or_the_wrong_present_secret_changes_nothing() {
     rotate(&app, "short").ends(2, "fewer than 32");
     app.command().run(&["secret", "rotate", "missing"]).ends(2, "Cannot read");
     let wrong = app.command().set("secret", &NEW.replace("new", "wrong"));
-    wrong.run(&["secret", "rotate", &app.storage.write("new-secret", NEW)]).ends(1, "another master secret");
+    wrong.run(&["secret", "rotate", &app.storage.write("new-secret", NEW)]).ends(2, "another master secret");
     app.restart(&[]).await.unwrap();
     assert!(owner.browser.moved_to(&app).is_signed_in().await);
 }

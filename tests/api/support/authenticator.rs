@@ -31,11 +31,12 @@ pub struct Key {
     pub aaguid: [u8; 16],
     pub user_handle: Value,
     pub transports: Value,
-    /// CBOR that follows the key at registration.
+    /// CBOR that ends the authenticator data.
     pub extensions: Vec<u8>,
     pub rp_id: Option<&'static str>,
     /// Laid over the usual client data.
     pub client_data: Value,
+    pub client_data_prefix: &'static str,
     pub attestation: Option<Attestation>,
 }
 
@@ -75,6 +76,7 @@ impl Key {
             extensions: Vec::new(),
             rp_id: None,
             client_data: json!({}),
+            client_data_prefix: "",
             attestation: None,
         }
     }
@@ -97,7 +99,11 @@ impl Key {
     }
 
     pub fn rs256() -> Self {
-        let key = Rsa::generate(2048).unwrap();
+        Self::rsa_of(2048)
+    }
+
+    pub fn rsa_of(bits: u32) -> Self {
+        let key = Rsa::generate(bits).unwrap();
         let fields =
             vec![(1, 3.into()), (3, (-257).into()), (-1, key.n().to_vec().into()), (-2, key.e().to_vec().into())];
         Self::of(key.try_into().unwrap(), fields)
@@ -122,7 +128,7 @@ impl Key {
     fn client_data(&self, kind: &str, options: &Value) -> String {
         let mut data = json!({ "type": kind, "challenge": options["challenge"], "origin": ORIGIN });
         data.as_object_mut().unwrap().extend(self.client_data.as_object().unwrap().clone());
-        data.to_string()
+        format!("{}{data}", self.client_data_prefix)
     }
 
     fn authenticator_data(&self, rp_id: &Value, more_flags: u8) -> Vec<u8> {
@@ -161,8 +167,8 @@ impl Key {
     }
 
     pub fn get(&self, options: &Value) -> Value {
-        let (client_data, data) =
-            (self.client_data("webauthn.get", options), self.authenticator_data(&options["rpId"], 0));
+        let head = self.authenticator_data(&options["rpId"], if self.extensions.is_empty() { 0 } else { ED });
+        let (client_data, data) = (self.client_data("webauthn.get", options), [head, self.extensions.clone()].concat());
         self.credential(json!({
             "clientDataJSON": b64(&client_data),
             "authenticatorData": b64(&data),

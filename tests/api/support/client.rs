@@ -83,7 +83,8 @@ impl Client {
     }
 
     pub fn session_token(&self) -> String {
-        self.cookies.lock().unwrap()["__Host-keyturn_session"].clone()
+        let jar = self.cookies.lock().unwrap();
+        jar.iter().find(|(name, _)| name.ends_with("keyturn_session")).unwrap().1.clone()
     }
 
     pub async fn send(&self, method: &str, path: &str, body: impl Into<Body>) -> Reply {

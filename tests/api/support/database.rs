@@ -78,6 +78,30 @@ impl Storage {
         }
     }
 
+    /// Runs the query again and again on one connection, until the result is dropped.
+    pub fn keep_asking(&self, sql: &'static str) -> tokio::task::JoinSet<()> {
+        let (mut task, pause) = (tokio::task::JoinSet::new(), || tokio::time::sleep(super::SECOND / 2));
+        match self.postgres_url.clone() {
+            Some(url) => task.spawn(async move {
+                let (client, connection) = tokio_postgres::connect(&url, NoTls).await.unwrap();
+                tokio::spawn(connection);
+                while client.simple_query(sql).await.is_ok() {
+                    pause().await;
+                }
+            }),
+            None => {
+                let connection = rusqlite::Connection::open(self.path("data/keyturn.db")).unwrap();
+                connection.pragma_update(None, "journal_mode", "WAL").unwrap();
+                task.spawn(async move {
+                    while connection.prepare(sql).and_then(|mut statement| statement.exists([])).is_ok() {
+                        pause().await;
+                    }
+                })
+            }
+        };
+        task
+    }
+
     pub fn kind(&self) -> &'static str {
         if self.postgres_url.is_some() { "postgres" } else { "sqlite" }
     }

@@ -4,6 +4,7 @@ mod certificate;
 mod client;
 mod command;
 mod database;
+mod own_postgres;
 mod party;
 mod person;
 mod processes;
@@ -21,6 +22,7 @@ pub use certificate::*;
 pub use client::*;
 pub use command::*;
 pub use futures_util::future::join_all;
+pub use own_postgres::*;
 pub use party::*;
 pub use person::*;
 pub use processes::*;
@@ -69,4 +71,20 @@ impl Json for Value {
     fn each(&self, field: &str) -> Vec<Value> {
         self.list().iter().map(|item| item[field].clone()).collect()
     }
+}
+
+/// The numbers in the `Limit` cell of the row of docs/limits.md that begins with these words.
+pub fn documented_limit(what: &str) -> Vec<u32> {
+    let page = include_str!("../../../docs/limits.md");
+    let row =
+        page.lines().find(|line| line.starts_with(&format!("| {what}"))).unwrap_or_else(|| panic!("no row {what}"));
+    let cell = row.split('|').nth(2).unwrap().replace(',', "");
+    cell.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok()).collect()
+}
+
+/// Moves the timers of a server in this process, as [`TestApp::advance`] moves its clock.
+pub async fn advance_timers(by: Duration) {
+    tokio::time::pause();
+    tokio::time::advance(by).await;
+    tokio::time::resume();
 }

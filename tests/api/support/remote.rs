@@ -44,6 +44,7 @@ struct Shared {
     calls: Vec<Call>,
     failures: VecDeque<u16>,
     answer: Answer,
+    retry_after: String,
 }
 
 pub struct Remote {
@@ -53,8 +54,12 @@ pub struct Remote {
 
 impl Remote {
     pub async fn start(answer: impl Fn(&Call) -> (u16, Value) + Send + 'static) -> Self {
-        let shared =
-            Arc::new(Mutex::new(Shared { calls: Vec::new(), failures: VecDeque::new(), answer: Box::new(answer) }));
+        let shared = Arc::new(Mutex::new(Shared {
+            calls: Vec::new(),
+            failures: VecDeque::new(),
+            answer: Box::new(answer),
+            retry_after: "0".into(),
+        }));
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let remote = Self { url: format!("http://{}", listener.local_addr().unwrap()), shared: shared.clone() };
         let handle = async move |method: Method, uri: Uri, headers: HeaderMap, body: String| {
@@ -62,7 +67,7 @@ impl Remote {
             let (status, body) =
                 shared.failures.pop_front().map_or_else(|| (shared.answer)(&call), |status| (status, Value::Null));
             shared.calls.push(call);
-            let headers = [("retry-after", "0"), ("location", "/elsewhere")];
+            let headers = [("retry-after", shared.retry_after.clone()), ("location", "/elsewhere".into())];
             (StatusCode::from_u16(status).unwrap(), headers, Json(body)).into_response()
         };
         tokio::spawn(axum::serve(listener, Router::new().fallback(handle)).into_future());
@@ -72,6 +77,10 @@ impl Remote {
     /// The next calls get these statuses instead of their answers.
     pub fn fail_with(&self, statuses: &[u16]) {
         self.shared.lock().unwrap().failures.extend(statuses);
+    }
+
+    pub fn ask_to_retry_after(&self, header: &str) {
+        self.shared.lock().unwrap().retry_after = header.into();
     }
 
     pub fn take_calls(&self) -> Vec<Call> {

@@ -44,8 +44,16 @@ pub enum Security {
 #[derive(Default)]
 struct Shared {
     inbox: Vec<Received>,
-    refusal: Option<&'static str>,
+    /// A command's first four letters, or `END` for the end of a message, with its answer.
+    refusal: Option<(&'static str, &'static str)>,
     attempts: usize,
+    ascii_only: bool,
+    /// Where it is slow: `GREETING`, `END`, or a recipient's address.
+    slow_at: Option<&'static str>,
+    held: usize,
+    most_connections: Option<usize>,
+    open: usize,
+    connections: usize,
 }
 
 pub struct SmtpServer {
@@ -74,7 +82,12 @@ impl SmtpServer {
         let shared = server.shared.clone();
         tokio::spawn(async move {
             while let Ok((stream, _)) = listener.accept().await {
-                tokio::spawn(converse(stream, security, tls.clone(), shared.clone()));
+                let (tls, shared) = (tls.clone(), shared.clone());
+                tokio::spawn(async move {
+                    shared.lock().unwrap().open += 1;
+                    converse(stream, security, tls, shared.clone()).await;
+                    shared.lock().unwrap().open -= 1;
+                });
             }
         });
         server
@@ -86,7 +99,33 @@ impl SmtpServer {
 
     /// Answers every recipient with this, or accepts mail again.
     pub fn refuse_with(&self, refusal: Option<&'static str>) {
-        self.shared.lock().unwrap().refusal = refusal;
+        self.shared.lock().unwrap().refusal = refusal.map(|answer| ("RCPT", answer));
+    }
+
+    pub fn refuse_at(&self, step: &'static str, answer: &'static str) {
+        self.shared.lock().unwrap().refusal = Some((step, answer));
+    }
+
+    pub fn take_only_ascii(&self) {
+        self.shared.lock().unwrap().ascii_only = true;
+    }
+
+    pub fn allow_connections(&self, most: usize) {
+        self.shared.lock().unwrap().most_connections = Some(most);
+    }
+
+    /// Holds its answer there, until this is called again.
+    pub fn stall_at(&self, step: Option<&'static str>) {
+        self.shared.lock().unwrap().slow_at = step;
+    }
+
+    pub async fn until_it_holds(&self, answers: usize) {
+        super::eventually("a held answer", async || (self.shared.lock().unwrap().held >= answers).then_some(())).await;
+    }
+
+    /// All that were made, refused ones too.
+    pub fn connections(&self) -> usize {
+        self.shared.lock().unwrap().connections
     }
 
     pub fn attempts(&self) -> usize {
@@ -95,6 +134,16 @@ impl SmtpServer {
 
     pub fn take(&self, to: &str) -> Vec<Received> {
         self.shared.lock().unwrap().inbox.extract_if(.., |mail| mail.recipients.iter().any(|name| name == to)).collect()
+    }
+}
+
+async fn stall(shared: &Mutex<Shared>, step: &str) {
+    let is_slow = || shared.lock().unwrap().slow_at == Some(step);
+    if is_slow() {
+        shared.lock().unwrap().held += 1;
+    }
+    while is_slow() {
+        tokio::time::sleep(super::SECOND / 100).await;
     }
 }
 
@@ -110,11 +159,27 @@ async fn converse(
     if encrypted {
         stream = BufReader::new(Box::new(tls.as_ref()?.accept(stream.into_inner()).await.ok()?));
     }
+    let (is_full, ascii_only) = {
+        let mut shared = shared.lock().unwrap();
+        shared.connections += 1;
+        (shared.most_connections.is_some_and(|most| shared.open > most), shared.ascii_only)
+    };
+    if is_full {
+        return stream.write_all(b"432 4.3.2 Concurrent connections limit exceeded\r\n").await.ok();
+    }
+    stall(&shared, "GREETING").await;
     stream.write_all(b"220 localhost\r\n").await.ok()?;
+    let refusal = |step| shared.lock().unwrap().refusal.filter(|(at, _)| *at == step).map(|(_, answer)| answer);
     loop {
         let mut line = String::new();
         stream.read_line(&mut line).await.ok().filter(|length| *length > 0)?;
         let reply = match line.get(..4)? {
+            _ if ascii_only && !line.is_ascii() => "501 not ASCII",
+            "EHLO" if ascii_only => "250 localhost",
+            "MAIL" => {
+                recipients.clear();
+                refusal("MAIL").unwrap_or("250 ok")
+            }
             "EHLO" if security == Security::StartTls && !encrypted => "250-localhost\r\n250 STARTTLS",
             "EHLO" => "250-localhost\r\n250-SMTPUTF8\r\n250-8BITMIME\r\n250 AUTH PLAIN",
             "STAR" => {
@@ -130,15 +195,19 @@ async fn converse(
             }
             "RCPT" => {
                 recipients.push(line.split(['<', '>']).nth(1)?.to_owned());
-                let mut shared = shared.lock().unwrap();
-                shared.attempts += 1;
-                shared.refusal.unwrap_or("250 ok")
+                shared.lock().unwrap().attempts += 1;
+                stall(&shared, recipients.last()?).await;
+                refusal("RCPT").unwrap_or("250 ok")
             }
             "DATA" => {
                 stream.write_all(b"354 go on\r\n").await.ok()?;
                 let mut raw = String::new();
                 while !raw.ends_with("\r\n.\r\n") {
                     stream.read_line(&mut raw).await.ok().filter(|length| *length > 0)?;
+                }
+                if let Some(answer) = refusal("END").or((ascii_only && !raw.is_ascii()).then_some("554 not ASCII")) {
+                    stream.write_all(format!("{answer}\r\n").as_bytes()).await.ok()?;
+                    continue;
                 }
                 let message = mail_parser::MessageParser::new().parse(&raw)?;
                 let (subject, text, html) =
@@ -147,6 +216,7 @@ async fn converse(
                 let mail =
                     Received { recipients, subject, text, html, raw: raw.clone(), encrypted, login: login.clone() };
                 shared.lock().unwrap().inbox.push(mail);
+                stall(&shared, "END").await;
                 "250 ok"
             }
             "QUIT" => "221 bye",

@@ -19,13 +19,17 @@ async function addWebhook() {
 
 /** @type {import('./parts.js').View} */
 export async function delivery(redraw) {
-  /** @type {{items: {id: string, url: string, events: string[]}[]}} */
+  /** @type {{items: {id: string, url: string, events: string[], disabled_at: string | null}[]}} */
   const { items: webhooks } = await read('/webhooks');
-  const webhookRows = webhooks.map(({ id, url, events }) =>
+  const webhookRows = webhooks.map(({ id, url, events, disabled_at }) =>
     row({
       title: url,
-      lines: [events.join(', ')],
-      actions: [removeButton({ name: url, text: t('admin-webhook-remove-text'), path: `/webhooks/${id}` }, redraw)],
+      badges: [disabled_at && badge(t('admin-webhook-off'), 'bad')],
+      lines: [events.join(', '), disabled_at && t('admin-webhook-off-text', { time: moment(disabled_at) })],
+      actions: [
+        disabled_at && button(t('admin-webhook-enable'), () => change('POST', `/webhooks/${id}/enable`).then(redraw)),
+        removeButton({ name: url, text: t('admin-webhook-remove-text'), path: `/webhooks/${id}` }, redraw),
+      ],
     }),
   );
   const messageRow = (/** @type {any} */ message) => {

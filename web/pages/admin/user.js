@@ -3,7 +3,7 @@ import { ask } from '../dialog.js';
 import { passkeyRow } from '../settings/passkeys.js';
 import { sessionRow } from '../settings/sessions.js';
 import { tree } from '../tree.js';
-import { $, button, day, field, fill, h, moment, t, toast, whatWasEnded } from '../ui.js';
+import { $, button, day, EMAIL_FIELD, field, fill, h, moment, t, toast, whatWasEnded } from '../ui.js';
 import { eventRow } from './audit.js';
 import {
   card,
@@ -35,8 +35,7 @@ function edit(user) {
     checkbox(t('admin-administrator'), 'admin', user.admin),
   ];
   const address = field(t('email-label'), {
-    name: 'email',
-    type: 'email',
+    ...EMAIL_FIELD,
     value: user.email,
     required: Boolean(user.email),
   });

@@ -1,5 +1,5 @@
 import { ask } from '../dialog.js';
-import { badge, button, day, dotted, field, h, moment, row, server, t } from '../ui.js';
+import { badge, button, day, dotted, EMAIL_FIELD, field, h, moment, row, server, t } from '../ui.js';
 import { card, change, checkbox, filtered, heading, labelOf, pagedList, showOnce, split } from './parts.js';
 
 /** @import { User } from '../../keyturn.js' */
@@ -21,7 +21,7 @@ async function invite() {
   const link = await ask({
     title: t('admin-invite-title'),
     content: [
-      field(t('email-label'), { name: 'email', type: 'email', required: true, autocomplete: 'off' }),
+      field(t('email-label'), { ...EMAIL_FIELD, required: true, autocomplete: 'off' }),
       field(t('admin-groups'), { name: 'groups' }, t('admin-groups-hint')),
       checkbox(t('admin-administrator'), 'admin'),
       server.sends_mail && checkbox(t('admin-invite-mail'), 'mail', true),

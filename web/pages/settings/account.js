@@ -1,5 +1,21 @@
 import { ask } from '../dialog.js';
-import { $, badge, button, download, field, fill, go, h, keyturn, row, sensitive, server, t, toast } from '../ui.js';
+import {
+  $,
+  badge,
+  button,
+  download,
+  EMAIL_FIELD,
+  field,
+  fill,
+  go,
+  h,
+  keyturn,
+  row,
+  sensitive,
+  server,
+  t,
+  toast,
+} from '../ui.js';
 
 /** @import { User } from '../../keyturn.js' */
 
@@ -38,7 +54,7 @@ async function changeEmail() {
   const email = await ask({
     title: t('address-change-title'),
     text: t('address-change-text'),
-    content: [field(t('address-new-label'), { name: 'email', type: 'email', required: true, autocomplete: 'email' })],
+    content: [field(t('address-new-label'), { ...EMAIL_FIELD, required: true, autocomplete: 'email' })],
     confirm: t('send-code'),
     submit: ({ email }) => sendCode(email),
   });

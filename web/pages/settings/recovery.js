@@ -6,6 +6,7 @@ import {
   copy,
   day,
   download,
+  EMAIL_FIELD,
   field,
   fill,
   h,
@@ -79,7 +80,7 @@ function changeProtection(overview) {
 }
 
 async function addContact() {
-  const input = field(t('contact-email-label'), { name: 'email', type: 'email', required: true, autocomplete: 'off' });
+  const input = field(t('contact-email-label'), { ...EMAIL_FIELD, required: true, autocomplete: 'off' });
   const words = { title: t('contact-add-title'), text: t('contact-add-text'), confirm: t('contact-invite') };
   const submit = (/** @type {object} */ values) => sensitive('POST', '/account/contacts', values);
   if (await ask({ ...words, content: [input], submit })) toast(t('contact-invited'));

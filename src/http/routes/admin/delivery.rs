@@ -15,6 +15,7 @@ pub fn routes() -> Routes {
         .add(ADMIN_OR_READER, routes!(list))
         .add(ADMIN, routes!(create))
         .add(ADMIN, routes!(delete))
+        .add(ADMIN, routes!(enable))
         .add(ADMIN_OR_READER, routes!(undelivered))
         .add(ADMIN, routes!(retry))
 }
@@ -39,6 +40,12 @@ async fn create(cx: Context, Body(request): Body<NewWebhook>) -> Result<Json<Cre
 #[utoipa::path(delete, path = "/admin/api/webhooks/{id}", params(("id" = Uuid, Path)), responses((status = 204, description = "Removed")))]
 async fn delete(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
     webhooks::delete(&cx, id).await.map(no_content)
+}
+
+/// Switch on a webhook whose receiver answered 410
+#[utoipa::path(post, path = "/admin/api/webhooks/{id}/enable", params(("id" = Uuid, Path)), responses((status = 204, description = "It is on")))]
+async fn enable(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
+    webhooks::enable(&cx, id).await.map(no_content)
 }
 
 /// Mails and webhook messages that have not been delivered

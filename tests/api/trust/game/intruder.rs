@@ -396,7 +396,8 @@ impl Game<'_> {
 
     /// After every move: what the intruder's browsers now show.
     pub async fn look_around(&mut self) -> Verdict {
-        for tab in self.loot.tabs[self.active_tabs()].to_vec() {
+        let tabs = self.loot.tabs[self.active_tabs()].to_vec();
+        for tab in tabs {
             if tab.proofs.is_empty() {
                 let is_too_old = self.now() > tab.since + LIFETIME && !tab.shares_owners_cookies;
                 self.achieved_if(is_too_old && tab.client.is_signed_in().await, Feat::OutliveSessionLifetime)?;

@@ -1,5 +1,7 @@
 //! Against local servers that follow the vendors' documented contracts. The live services are never called.
 
+mod lifecycle;
+
 use std::sync::{Arc, Mutex};
 
 use hmac::{Hmac, KeyInit, Mac};
@@ -271,8 +273,11 @@ async fn billed_attempts_are_capped_for_the_account() {
     scene.start().await.ok();
     let failed = json!({ "status": "requires_input", "last_error": { "code": "selfie_face_mismatch" } });
     assert_eq!(scene.conclude(failed).await[1], "retry");
-    scene.start().await.ok();
-    scene.start().await.refused("rate_limited");
+    // Only a new check counts.
+    for _ in 0..3 {
+        scene.start().await.ok();
+    }
+    step(&scene.app.by_mailbox(&scene.owner.email).await, "identity", None).await.ok();
     step(&scene.app.by_mailbox(&scene.owner.email).await, "identity", None).await.refused("rate_limited");
 }
 

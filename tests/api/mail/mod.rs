@@ -1,3 +1,5 @@
+mod relays;
+
 use crate::support::*;
 
 async fn send_through(server: &SmtpServer, url: &str, trust_certificate: bool) -> Vec<Received> {

@@ -1,13 +1,11 @@
 //! Tells other systems of events, in the Standard Webhooks format.
 
-use std::{collections::HashSet, time::Duration};
+mod delivery;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use hmac::{Hmac, KeyInit, Mac};
+pub use delivery::deliver_due;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-use sha2::Sha256;
-use tokio::task::JoinSet;
+use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -15,12 +13,11 @@ use crate::{
     audit::{self, EventFamily, EventKind},
     base::{
         clock::Time,
-        error::{Code, Error, Result, with_sources},
-        keys, remote,
+        error::{Code, Error, Result},
+        keys,
     },
     context::{Context, secret},
     db::{Sql, Tx, params, record},
-    outbox::{self, Failure},
 };
 
 const SEALED_AS: &str = "webhook secret";
@@ -36,6 +33,8 @@ record! {
         #[serde(serialize_with = "as_list")]
         #[schema(value_type = Vec<EventFamily>)]
         events: String,
+        /// When its receiver answered 410. It gets nothing until it is enabled again.
+        pub disabled_at: Option<Time>,
         created_at: Time,
     }
 }
@@ -97,6 +96,7 @@ pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Res
         url: url.into(),
         secret: cx.keys.seal(SEALED_AS, &key)?,
         events,
+        disabled_at: None,
         created_at: cx.now(),
     };
 
@@ -130,52 +130,13 @@ pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
     tx.commit().await
 }
 
-/// While a slow receiver's round goes on, the others get a new one every second.
-pub async fn deliver_due(cx: &Context) -> Result<()> {
-    let (mut rounds, mut busy, mut outcome) = (JoinSet::new(), HashSet::new(), Ok(()));
-    loop {
-        // After a fault the rounds under way still finish, since their messages are claimed.
-        let webhooks = all(&cx.db).await.inspect_err(|fault| outcome = Err(fault.clone())).unwrap_or_default();
-        for webhook in webhooks.into_iter().filter(|webhook| busy.insert(webhook.id)) {
-            let cx = cx.clone();
-            rounds.spawn(async move {
-                (webhook.id, outbox::deliver_due(&cx, Some(webhook.id), |body| send(&cx, &webhook, body)).await)
-            });
-        }
-        let all_end = async {
-            while let Some(Ok((id, ended))) = rounds.join_next().await {
-                busy.remove(&id);
-                if ended.is_err() {
-                    outcome = ended;
-                }
-            }
-        };
-        if tokio::time::timeout(Duration::from_secs(1), all_end).await.is_ok() {
-            return outcome;
-        }
+/// Messages that were waiting are sent again. Events from while it was off are not.
+pub async fn enable(cx: &Context, id: Uuid) -> Result<()> {
+    let tx = cx.db.begin().await?;
+    if tx.execute("UPDATE webhooks SET disabled_at = NULL, paused_until = NULL WHERE id = $1", params![id]).await? == 0
+    {
+        return Err(Error::new(Code::NotFound, "There is no such webhook."));
     }
-}
-
-async fn send(cx: &Context, webhook: &Webhook, body: Vec<u8>) -> Result<(), Failure> {
-    let request = signed_request(cx, webhook, body).map_err(|error| Failure::Passing(error.to_string()))?;
-    match request.send().await {
-        Ok(response) if response.status().is_success() => Ok(()),
-        Ok(response) => Err(Failure::Passing(format!("it answered {}", response.status()))),
-        // The address is left out, since it may hold the receiver's own token.
-        Err(error) => Err(Failure::Passing(with_sources(&error.without_url()))),
-    }
-}
-
-fn signed_request(cx: &Context, webhook: &Webhook, body: Vec<u8>) -> Result<reqwest::RequestBuilder> {
-    let event: Value = serde_json::from_slice(&body).map_err(Error::internal)?;
-    let (id, time) = (event["id"].as_str().unwrap_or_default(), cx.now().seconds());
-    let mac = Hmac::<Sha256>::new_from_slice(&cx.keys.open(SEALED_AS, &webhook.secret)?).map_err(Error::internal)?;
-    let signature = mac.chain_update(format!("{id}.{time}.")).chain_update(&body).finalize().into_bytes();
-    Ok(remote::client()?
-        .post(&webhook.url)
-        .header("content-type", "application/json")
-        .header("webhook-id", id)
-        .header("webhook-timestamp", time)
-        .header("webhook-signature", format!("v1,{}", STANDARD.encode(signature)))
-        .body(body))
+    audit::record(&tx, cx, EventKind::WebhookEnabled, None, json!({ "webhook_id": id }))?;
+    tx.commit().await
 }
