@@ -99,12 +99,13 @@ for (const name of Object.keys(PROXIES)) {
 
     const { value: token } = (await device.page.context().cookies()).find(({ name }) => name === 'keyturn_session');
     const seenWith = async (headers) => (await fetch(site, { headers })).json();
+    const authorization = `Bearer ${'ab'.repeat(32)}`;
     const twoInstallations = `keyturn_session=${'A'.repeat(64)}; keyturn_session=${token}; a=1; keyturn_recovery=x; b=2`;
-    expect(await seenWith({ cookie: twoInstallations, authorization: 'Bearer own' })).toMatchObject({
+    expect(await seenWith({ cookie: twoInstallations, authorization })).toMatchObject({
       cookie: 'a=1; b=2',
-      authorization: 'Bearer own',
+      authorization,
     });
-    for (const only of [{ authorization: `bearer ${token}` }, { cookie: `keyturn_session=${token}` }]) {
+    for (const only of [{ authorization: `bearer ${token}` }, { cookie: `a=1;\tkeyturn_session=${token}` }]) {
       const seen = await seenWith(only);
       expect(seen['remote-user']).toBe(user.id);
       expect(JSON.stringify(seen)).not.toContain(token);

@@ -132,7 +132,7 @@ pub async fn attempt(cx: &Context, message: &Message, send: impl Future<Output =
 
 async fn settle(cx: &Context, message: &Message, outcome: &Outcome) -> Result<()> {
     let (cause, retry_at) = match outcome {
-        Ok(()) => return cx.db.execute("DELETE FROM outbox WHERE id = $1", params![message.id]).await.map(drop),
+        Ok(()) => return forget(cx, message).await,
         Err(Failure::Postponed) => {
             let sql = "UPDATE outbox SET due_at = created_at, attempts = attempts - 1 WHERE id = $1";
             return cx.db.execute(sql, params![message.id]).await.map(drop);
@@ -145,6 +145,20 @@ async fn settle(cx: &Context, message: &Message, outcome: &Outcome) -> Result<()
     tracing::warn!(id = message.id, topic, attempts, will_retry, cause, "delivery failed");
     let sql = "UPDATE outbox SET due_at = $2, last_error = $3 WHERE id = $1";
     cx.db.execute(sql, params![message.id, retry_at, cause]).await.map(drop)
+}
+
+/// Tried for as long as a claim lasts, since a message that stays is sent again.
+async fn forget(cx: &Context, message: &Message) -> Result<()> {
+    let began = tokio::time::Instant::now();
+    loop {
+        match cx.db.execute("DELETE FROM outbox WHERE id = $1", params![message.id]).await {
+            Err(error) if error.code == Code::Unavailable && began.elapsed() < CLAIM => {
+                tracing::warn!(id = message.id, %error, "could not note a delivery");
+                tokio::time::sleep(Duration::from_secs(1)).await;
+            }
+            outcome => return outcome.map(drop),
+        }
+    }
 }
 
 /// Two seconds, doubling to an hour.

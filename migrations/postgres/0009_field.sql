@@ -16,3 +16,9 @@ CREATE INDEX outbox_due_at ON outbox (channel, urgent, due_at);
 -- What a receiver asked for: no more messages, or none before a time.
 ALTER TABLE webhooks ADD COLUMN disabled_at TIMESTAMPTZ;
 ALTER TABLE webhooks ADD COLUMN paused_until TIMESTAMPTZ;
+
+-- When any server last said that it was running.
+CREATE UNLOGGED TABLE keyturn_heartbeat (
+    only_row BOOLEAN PRIMARY KEY DEFAULT TRUE CHECK (only_row),
+    at TIMESTAMPTZ NOT NULL
+);

@@ -9,6 +9,7 @@ use crate::{
     app::{App, sweep},
     audit::webhooks,
     base::{clock::MINUTE, error::Result},
+    db::presence,
     mail::{LANES, Lane},
     recovery,
     tokens::signing,
@@ -17,6 +18,7 @@ use crate::{
 #[derive(Clone, Copy, Debug)]
 enum Job {
     Secret,
+    Heartbeat,
     IdentityChecks,
     RecoveryCases,
     Mail(Lane),
@@ -26,7 +28,7 @@ enum Job {
 
 /// Those that queue messages come before those that deliver them.
 fn all() -> impl Iterator<Item = Job> {
-    let first = [Job::Secret, Job::IdentityChecks, Job::RecoveryCases];
+    let first = [Job::Secret, Job::Heartbeat, Job::IdentityChecks, Job::RecoveryCases];
     first.into_iter().chain(LANES.map(Job::Mail)).chain([Job::Webhooks, Job::Housekeeping])
 }
 
@@ -35,6 +37,7 @@ impl Job {
         let cx = &app.own_context();
         match self {
             Self::Secret => app.watch_secret().await,
+            Self::Heartbeat => presence::announce_to(&cx.db).await,
             _ if app.check_secret().is_err() => Ok(()),
             Self::IdentityChecks => recovery::identity::poll_due(cx).await,
             Self::RecoveryCases => recovery::cases::advance_due(cx).await,
@@ -55,7 +58,7 @@ impl Job {
             let failed = self.run(&app).await.inspect_err(|error| tracing::warn!(job = ?self, %error, "a job failed"));
             match self {
                 Self::Housekeeping => tokio::time::sleep(MINUTE).await,
-                Self::Secret if failed.is_ok() => tokio::time::sleep(Duration::from_secs(1)).await,
+                Self::Secret | Self::Heartbeat if failed.is_ok() => tokio::time::sleep(Duration::from_secs(1)).await,
                 _ if failed.is_err() => tokio::time::sleep(Duration::from_secs(2)).await,
                 _ => drop(tokio::time::timeout(Duration::from_secs(1), queued).await),
             }

@@ -13,6 +13,7 @@ use crate::{
     app::metrics::Metrics,
     base::error::Result,
     context::{Context, Core, secret},
+    db::presence,
     limits::rates::Limits,
     mail::Mailer,
     passkeys::{self, Ceremonies},
@@ -27,6 +28,7 @@ pub struct App {
     pub mailer: Mailer,
     pub metrics: Metrics,
     has_old_secret: AtomicBool,
+    _announcement: Option<std::fs::File>,
 }
 
 impl App {
@@ -38,6 +40,7 @@ impl App {
             mailer: Mailer::new(&core.config)?,
             metrics: Metrics::default(),
             has_old_secret: false.into(),
+            _announcement: presence::announce_in(&core.config.data),
             core,
         };
         passkeys::rp_id::check(&app.own_context()).await?;

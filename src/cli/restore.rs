@@ -66,11 +66,12 @@ fn occupied(target: &str) -> Error {
 }
 
 async fn into_postgres(config: &Config, staged: &Path, force: bool) -> Result<String> {
-    let target = startup::database(config, Opener::Server).await?;
+    let target = startup::connect(config, Opener::Server)?;
     let anything = ["users", "clients", "api_tokens", "webhooks"].map(|table| format!("SELECT 1 FROM {table}"));
-    if !force && target.exists(&anything.join(" UNION ALL "), params![]).await? {
+    if !force && !target.is_empty().await? && target.exists(&anything.join(" UNION ALL "), params![]).await? {
         return Err(occupied(&target.describe()));
     }
+    let target = target.migrated().await?;
     snapshot::load_into_postgres(staged, &target).await.map(|()| target.describe())
 }
 

@@ -25,8 +25,10 @@ pub async fn run(settings: &Settings) -> Result<Ending> {
     })?;
     greet(&app.own_context()).await?;
 
-    let _jobs = jobs::spawn(&app);
+    let mut jobs = jobs::spawn(&app);
     http::server::serve(listener, http::standalone(&app), app.core.config.database_connections, stop).await;
+    let _no_more_mail = app.mailer.finish().await;
+    jobs.abort_all();
     tracing::info!("stopped");
     Ok(Ending::Success)
 }

@@ -38,6 +38,7 @@ pub async fn run(db: &Db) -> Result<()> {
     if pending(db).await?.is_empty() {
         return Ok(());
     }
+    refuse_second_beginning(db).await?;
     let tx = db.begin().await?;
     tx.lock("migrations")?;
     tx.script("CREATE TABLE IF NOT EXISTS keyturn_migrations (name TEXT PRIMARY KEY)").await?;
@@ -47,6 +48,23 @@ pub async fn run(db: &Db) -> Result<()> {
         tx.write("INSERT INTO keyturn_migrations (name) VALUES ($1)", params![migration.name])?;
     }
     tx.commit().await
+}
+
+/// A role's search path is not in a dump. Without it, an empty installation would begin beside the restored one.
+async fn refuse_second_beginning(db: &Sql) -> Result<()> {
+    let sql = "SELECT schemaname::text FROM pg_tables WHERE tablename = 'keyturn_migrations'
+               AND current_schema() = 'public' AND to_regclass('keyturn_migrations') IS NULL";
+    let elsewhere: Option<String> = if db.is_postgres() { db.optional(sql, params![]).await? } else { None };
+    elsewhere.map_or(Ok(()), |schema| {
+        Err(Error::invalid(format!(
+            "Keyturn's tables are in the schema {schema}, where this role does not look. Run: ALTER ROLE its_role SET \
+             search_path = {schema}; or for a second installation, give it another schema of its own."
+        )))
+    })
+}
+
+pub async fn is_empty(db: &Sql) -> Result<bool> {
+    Ok(pending(db).await?.len() == MIGRATIONS.len())
 }
 
 pub async fn is_from_older_version(db: &Sql) -> Result<bool> {

@@ -115,6 +115,11 @@ impl Db {
         Ok(migrate::pending(self).await?.len())
     }
 
+    /// Whether it has none of our tables.
+    pub async fn is_empty(&self) -> Result<bool> {
+        migrate::is_empty(self).await
+    }
+
     pub async fn is_from_older_version(&self) -> Result<bool> {
         migrate::is_from_older_version(self).await
     }

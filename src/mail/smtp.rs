@@ -56,12 +56,15 @@ impl Refusal {
         self.status.is_some_and(|status| status < 500)
     }
 
-    /// Only a bad recipient is. Servers also wait until that step to refuse a sender or to relay, which the operator can mend.
+    /// Only a recipient that does not exist is. Servers also wait until that step to refuse a sender, to relay or to go
+    /// over a quota, all of which the operator can mend.
     pub fn is_final(&self) -> bool {
-        let cause = self.cause.to_lowercase();
-        let is_about_us =
-            ["5.7.", "5.1.7", "5.1.8", "relay", "sender", "authenticat"].iter().any(|sign| cause.contains(sign));
-        self.is_of_recipient && matches!(self.status, Some(501 | 550 | 551 | 553)) && !is_about_us
+        let words: Vec<_> = self.cause.split_whitespace().filter(|word| !word.contains('@')).collect();
+        let cause = words.join(" ").to_lowercase();
+        let says = |signs: &[&str]| signs.iter().any(|sign| cause.contains(sign));
+        let is_unknown = says(&["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.2.1"])
+            || says(&["user unknown", "unknown user", "no such", "mailbox unavailable", "does not exist"]);
+        self.is_of_recipient && self.status >= Some(500) && is_unknown && !says(&["5.7.", "sender", "relay"])
     }
 }
 

@@ -3,6 +3,7 @@
 use std::{io::Write, sync::Arc, time::Duration};
 
 use lettre::Message;
+use tokio::sync::{RwLock, RwLockWriteGuard};
 
 use super::{
     Email, Envelope, Mail, SEALED_AS,
@@ -34,6 +35,8 @@ pub struct Mailer {
     smtp: Option<Server>,
     /// Each connection holds a clone, from before it is made.
     connections: Arc<()>,
+    /// Read from the claim of a mail until its outcome is stored.
+    under_way: RwLock<()>,
 }
 
 type Open = Option<(Conversation, Arc<()>)>;
@@ -46,12 +49,13 @@ impl Mailer {
             }
             Delivery::Files | Delivery::Off => None,
         };
-        Ok(Self { smtp, connections: Arc::default() })
+        Ok(Self { smtp, connections: Arc::default(), under_way: RwLock::default() })
     }
 
     pub async fn deliver_due(&self, cx: &Context, lane: Lane) -> Result<()> {
         let (mut open, mut failures) = (None, 0);
         while cx.config.mail.works() && failures < MOST_FAILURES {
+            let _under_way = self.under_way.read().await;
             let mut next = outbox::claim(cx, Queue::Mail { urgent: true }, 1).await?;
             if next.is_empty() && lane == Lane::AnyMail {
                 next = outbox::claim(cx, Queue::Mail { urgent: false }, 1).await?;
@@ -72,6 +76,11 @@ impl Mailer {
             conversation.end().await;
         }
         Ok(())
+    }
+
+    /// Waits for the mails under way, which would otherwise be sent again. No other begins while the result is held.
+    pub async fn finish(&self) -> Option<RwLockWriteGuard<'_, ()>> {
+        tokio::time::timeout(Duration::from_secs(10), self.under_way.write()).await.ok()
     }
 
     /// Connects, logs in and names the sender. With an address, it sends a mail there at once.

@@ -12,9 +12,19 @@ const WAIT_FOR_ONE_OF_SEVERAL: Duration = Duration::from_secs(2);
 const FROM_ENVIRONMENT: [(&str, &str); 4] =
     [("sslmode", "PGSSLMODE"), ("sslrootcert", "PGSSLROOTCERT"), ("sslcert", "PGSSLCERT"), ("sslkey", "PGSSLKEY")];
 /// Those that the driver lacks, or reads otherwise.
-const OUR_OPTIONS: [&str; 8] =
-    ["sslmode", "sslrootcert", "sslcert", "sslkey", "sslpassword", "gssencmode", "target_session_attrs", "pgbouncer"];
-const HOST_OPTIONS: [&str; 3] = ["host", "hostaddr", "port"];
+const OUR_OPTIONS: [&str; 11] = [
+    "host",
+    "hostaddr",
+    "port",
+    "sslmode",
+    "sslrootcert",
+    "sslcert",
+    "sslkey",
+    "sslpassword",
+    "gssencmode",
+    "target_session_attrs",
+    "pgbouncer",
+];
 
 pub struct Address {
     /// All but the hosts.
@@ -44,17 +54,17 @@ impl std::fmt::Display for Place {
 impl Address {
     pub fn parse(url: &str, needs_writes: bool) -> Result<Self, BoxError> {
         let (scheme, rest) = url.split_once("://").ok_or("it does not begin with postgres://")?;
-        let (login, rest) = rest.split_at(rest.find('@').map_or(0, |at| at + 1));
+        let (login, rest) =
+            rest.split_at(rest.find(['@', '?']).filter(|at| rest[*at..].starts_with('@')).map_or(0, |at| at + 1));
         let (place, query) = rest.split_once('?').unwrap_or((rest, ""));
         let (hosts, path) = place.split_at(place.find('/').unwrap_or(place.len()));
         let pairs =
             || query.split('&').filter(|pair| !pair.is_empty()).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-        let parse = |hosts: &str, left_out: &[&str]| {
-            let kept = pairs().filter(|(name, _)| !OUR_OPTIONS.contains(name) && !left_out.contains(name));
-            let query: Vec<_> = kept.map(|(name, value)| format!("{name}={value}")).collect();
+        let parse = |hosts: &str| {
+            let kept = pairs().filter(|(name, _)| !OUR_OPTIONS.contains(name));
+            let query: Vec<_> = kept.map(|(name, value)| format!("{name}={value}").replace('@', "%40")).collect();
             format!("{scheme}://{login}{hosts}{path}?{}", query.join("&")).parse::<Config>()
         };
-        let (hosts, mut shared) = (places(&parse(hosts, &[])?)?, parse("", &HOST_OPTIONS)?);
 
         let inherited =
             FROM_ENVIRONMENT.into_iter().filter_map(|(name, variable)| Some((name, environment(variable)?)));
@@ -62,6 +72,7 @@ impl Address {
         let options: BTreeMap<&str, String> = inherited.chain(given).collect();
         let option = |name: &str| options.get(name).map(String::as_str);
         check(option, needs_writes)?;
+        let (hosts, mut shared) = (places(&parse(hosts)?, option)?, parse("")?);
         let (mode, tls) = tls::settings(option)?;
 
         if let Some(password) = environment("PGPASSWORD").filter(|_| shared.get_password().is_none()) {
@@ -88,8 +99,20 @@ fn environment(variable: &str) -> Option<String> {
     std::env::var(variable).ok().filter(|value| !value.is_empty())
 }
 
-fn places(config: &Config) -> Result<Vec<Place>, BoxError> {
-    let (names, ips, ports) = (config.get_hosts(), config.get_hostaddrs(), config.get_ports());
+/// An option replaces what stands before the path.
+fn places<'a>(before_path: &Config, option: impl Fn(&str) -> Option<&'a str>) -> Result<Vec<Place>, BoxError> {
+    let (list, mut given) = (|name| option(name).into_iter().flat_map(|text| text.split(',')), Config::new());
+    for name in list("host") {
+        given.host(name);
+    }
+    for ip in list("hostaddr") {
+        given.hostaddr(ip.parse().map_err(|_| "`hostaddr` is not an IP address")?);
+    }
+    for port in list("port") {
+        given.port(if port.is_empty() { 5432 } else { port.parse().map_err(|_| "`port` is not a number")? });
+    }
+    let source = |name| if option(name).is_some() { &given } else { before_path };
+    let (names, ips, ports) = (source("host").get_hosts(), given.get_hostaddrs(), source("port").get_ports());
     let count = names.len().max(ips.len());
     if count == 0 {
         return Err("it names no host".into());

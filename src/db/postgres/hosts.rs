@@ -8,7 +8,10 @@ use std::sync::{
 use deadpool::managed::{Manager, Metrics, RecycleError, RecycleResult};
 use postgres_native_tls::MakeTlsConnector;
 use tokio::time::timeout;
-use tokio_postgres::{Config, SimpleQueryMessage, config::Host};
+use tokio_postgres::{
+    Config, SimpleQueryMessage,
+    config::{Host, LoadBalanceHosts, SslMode},
+};
 
 use super::{
     BoxError,
@@ -21,6 +24,8 @@ use crate::base::error::with_sources;
 /// goes on reading the whole table as it grows, and the planner thinks some plans dear enough to compile. A pooler
 /// refuses or drops these options, so they never reach its other clients, and the last one tells us that it is there.
 const OWN_SESSION: &str = "-c enable_seqscan=off -c jit=off -c keyturn.own_session=on";
+pub const FOR_ONE_TRANSACTION: &str =
+    "SELECT set_config('enable_seqscan', 'off', TRUE), set_config('jit', 'off', TRUE)";
 const STANDING: &str = "SELECT current_setting('transaction_read_only'), current_setting('keyturn.own_session', TRUE)";
 
 pub struct Hosts {
@@ -50,7 +55,7 @@ impl Hosts {
         config.port(*port);
         let ips = match (host, ip) {
             #[cfg(unix)]
-            (Host::Unix(folder), _) => return Ok(vec![config.host_path(folder).clone()]),
+            (Host::Unix(folder), _) => return Ok(vec![config.host_path(folder).ssl_mode(SslMode::Disable).clone()]),
             (Host::Tcp(name), ip) => {
                 config.host(name);
                 match ip {
@@ -102,7 +107,11 @@ impl Manager for Hosts {
 
     async fn create(&self) -> Result<Connection, String> {
         let (hosts, mut faults, mut standby) = (&self.address.hosts, Vec::new(), None);
-        for (at, place) in hosts.iter().enumerate().cycle().skip(self.first.load(Ordering::Relaxed)).take(hosts.len()) {
+        let first = match self.address.shared.get_load_balance_hosts() {
+            LoadBalanceHosts::Random => rand::random_range(0..hosts.len()),
+            _ => self.first.load(Ordering::Relaxed),
+        };
+        for (at, place) in hosts.iter().enumerate().cycle().skip(first).take(hosts.len()) {
             let mut note = |error: BoxError| faults.push(format!("{place}: {}", with_sources(error.as_ref())));
             for config in self.candidates(place).await.map_err(&mut note).unwrap_or_default() {
                 match self.in_time(self.connect(&config)).await {

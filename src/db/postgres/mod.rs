@@ -113,9 +113,12 @@ impl Database {
     }
 
     pub async fn begin(&self) -> Result<Transaction> {
+        let connection = self.connection().await?;
         // The row locks in our queries assume this level, whatever the server's default is.
-        let deferred = Mutex::new(vec![("BEGIN ISOLATION LEVEL READ COMMITTED".to_owned(), Vec::new())]);
-        Ok(Transaction { connection: Some(self.connection().await?), deferred, failed: AtomicBool::new(false) })
+        let opening = ["BEGIN ISOLATION LEVEL READ COMMITTED"].into_iter();
+        let opening = opening.chain((!connection.has_own_session).then_some(hosts::FOR_ONE_TRANSACTION));
+        let deferred = Mutex::new(opening.map(|sql| (sql.to_owned(), Vec::new())).collect());
+        Ok(Transaction { connection: Some(connection), deferred, failed: AtomicBool::new(false) })
     }
 }
 

@@ -15,6 +15,7 @@ use crate::{
     base::text,
     http::{caller, cookies, page},
     sessions,
+    trust::Scope,
 };
 
 /// Visitors choose these names, so only so many are remembered and logged.
@@ -82,7 +83,17 @@ fn warn_if_mistyped(name: &str) {
     (status = 302, description = "Not signed in, with `redirect=1`", headers(("Location")))))]
 async fn check(cx: Context, RawQuery(query): RawQuery, headers: HeaderMap) -> Result<Response> {
     let check = Check::parse(&query.unwrap_or_default())?;
-    let Some(viewer) = sessions::signed_in(&cx).await? else {
+    let mut viewer = sessions::presented(&cx).await?;
+    let has_bearer_session = viewer.is_some() && caller::bearer_session(&headers).is_some();
+    // The app's own bearer token may have the shape of ours.
+    for token in
+        cookies::SESSION.read_all(&cx.config.site, &headers).filter(|_| caller::bearer_session(&headers).is_some())
+    {
+        if viewer.is_none() {
+            viewer = sessions::by_token(&cx, token).await?;
+        }
+    }
+    let Some(viewer) = viewer.filter(|viewer| viewer.session.scope == Scope::Full) else {
         let location =
             [(header::LOCATION, page::sign_in_address(&cx.config.site, original_address(&headers).as_deref()))];
         return Ok(match check.redirect {
@@ -94,17 +105,16 @@ async fn check(cx: Context, RawQuery(query): RawQuery, headers: HeaderMap) -> Re
         let refusal = Error::new(Code::Forbidden, "Your account is not in a group that may open this.");
         return page::refusal_for_any_client(&cx, &headers, "not-in-group", refusal);
     }
-    Ok((identity(viewer.user)?, credentials_for_app(&headers)).into_response())
+    Ok((identity(viewer.user)?, credentials_for_app(&headers, has_bearer_session)).into_response())
 }
 
 /// For a proxy to put in place of the visitor's. No script can send a `Sec-` header, and so read its `HttpOnly` cookies.
-fn credentials_for_app(headers: &HeaderMap) -> HeaderMap {
+fn credentials_for_app(headers: &HeaderMap, has_bearer_session: bool) -> HeaderMap {
     if !headers.contains_key("sec-keyturn-strip") {
         return HeaderMap::new();
     }
     let cookies = HeaderValue::try_from(cookies::of_others(headers)).ok().filter(|cookies| !cookies.is_empty());
-    let authorization =
-        headers.get(header::AUTHORIZATION).filter(|_| caller::bearer_session(headers).is_none()).cloned();
+    let authorization = headers.get(header::AUTHORIZATION).filter(|_| !has_bearer_session).cloned();
     let both = [(header::COOKIE, cookies), (header::AUTHORIZATION, authorization)];
     both.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }

@@ -130,11 +130,32 @@ async fn the_move_to_postgresql_and_its_dump_carry_everyone() {
     assert_eq!(postgres.storage().count("sessions").await, 2);
 
     machine.run(dump);
+    machine.run(&format!("echo postgres://127.0.0.1:{}/gone > /etc/keyturn.database", free_port()));
+    assert!(!machine.try_to(dump).status.success(), "and the good dump must stay");
     postgres.storage().query("CREATE DATABASE empty").await;
     machine.run(&format!("echo {} > /etc/keyturn.database", postgres.url_of("empty")));
     machine.run(load);
     machine.browser().await.sign_in(&person.key).await.ok();
     assert_eq!(postgres.storage().count("sessions").await, 2);
+}
+
+#[tokio::test]
+async fn no_block_that_is_run_twice_overwrites_a_secret() {
+    let ([generate, rotate], [keep_secret, ..]) =
+        (blocks("Changing the master secret"), blocks::<4>("Backup and restore"));
+    let machine = Machine::new();
+    machine.run("systemctl start keyturn");
+    let person = machine.browser().await.enrol("a@example.com").await.unwrap();
+    let secrets = || machine.run("cat keyturn.secret /var/lib/keyturn/new.secret");
+    for block in [keep_secret, generate, rotate] {
+        machine.run(block);
+    }
+    let before = secrets();
+    assert!([keep_secret, generate].iter().all(|block| !machine.try_to(block).status.success()));
+    machine.run(rotate);
+    assert_eq!(secrets(), before);
+    machine.run("systemctl stop keyturn; systemctl start keyturn");
+    machine.browser().await.sign_in(&person.key).await.ok();
 }
 
 #[tokio::test]

@@ -50,3 +50,17 @@ async fn what_a_restart_cannot_mend_exits_with_2_and_what_it_can_with_1() {
     storage.query("INSERT INTO keyturn_migrations VALUES ('9999')").await;
     node(&storage).run(&["serve"]).ends(2, "newer Keyturn");
 }
+
+#[tokio::test]
+async fn a_server_is_noticed_even_where_the_database_does_not_show_it() {
+    let (source, storage) = (Storage::sqlite(), Storage::new().await);
+    let file = source.path("backup.db");
+    node(&source).run(&["invite", "a@example.com"]).ok();
+    node(&source).run(&["backup", &file]).ok();
+    if let Some(name) = storage.postgres_url.as_ref().and_then(|url| url.rsplit('/').next()) {
+        storage.query(&format!("ALTER DATABASE {name} SET track_activities = off")).await;
+    }
+    let _server = node(&storage).serve("");
+    std::fs::remove_file(storage.path("data/keyturn.db")).ok();
+    node(&storage).run(&["restore", "--force", &file]).ends(1, "Stop it");
+}

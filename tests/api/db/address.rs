@@ -34,6 +34,16 @@ async fn options_that_hosted_databases_hand_out_work_and_so_does_pgpassword() {
     {
         export(&storage, &format!("{url}?{option}")).ok();
     }
+    let (port, name, elsewhere) = (url.port().unwrap(), url.path(), free_port());
+    let (login, secret) = (format!("keyturn:{}", url.password().unwrap()), url.password().unwrap());
+    for address in [
+        format!("{login}@127.0.0.1:{elsewhere}{name}?port={port}"),
+        format!("{login}@{name}?host=127.0.0.1,127.0.0.1&port={elsewhere},{port}&load_balance_hosts=random"),
+        format!("127.0.0.1:{port}{name}?user=keyturn&password={secret}&application_name=a@b"),
+    ] {
+        export(&storage, &format!("postgres://{address}")).ok();
+    }
+    export(&storage, &format!("{url}?host=127.0.0.1&port={elsewhere}")).ends(1, "refused");
     let password = url.password().unwrap().to_owned();
     url.set_password(None).unwrap();
     export(&storage, url.as_str()).ends(1, "password");
@@ -97,4 +107,8 @@ async fn beside_an_apps_own_users_table_the_mend_is_a_schema_which_also_keeps_an
     assert!(!is_exposed());
     storage.query("GRANT SELECT ON keyturn.users TO anon").await;
     assert!(is_exposed());
+
+    // As after a dump is restored elsewhere, which does not carry a role's settings.
+    storage.query("DROP TABLE public.users; ALTER ROLE keyturn SET search_path = public").await;
+    node(&storage).run(&["export"]).ends(2, "search_path = keyturn");
 }

@@ -135,9 +135,10 @@ async fn a_search_for_rare_events_does_not_read_the_common_ones() {
             server.browser().bearer(ADMIN_TOKEN).get(&format!("/admin/api/audit?{query}")).await.ok();
         }
     }
-    // A connection reports its figures as it ends.
+    // A connection reports its figures as it ends, and a pooler's outlive the server.
     drop(server);
     let others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
+    storage.query(&format!("SELECT pg_terminate_backend(pid) FROM {others}")).await;
     eventually("the end", async || (storage.count(others).await == 0).then_some(())).await;
     let modest = "pg_stat_user_tables WHERE relname = 'audit_events' AND idx_scan > 100 AND seq_tup_read + idx_tup_fetch < 20000";
     assert_eq!(storage.count(modest).await, 1);

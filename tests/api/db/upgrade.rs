@@ -169,3 +169,12 @@ async fn a_synced_passkey_that_was_relabelled_and_then_refused_signs_in_again() 
     storage.query("UPDATE passkeys SET device_type = 'singleDevice', backed_up = FALSE, counter = 6").await;
     upgraded(storage, &held).await.0.browser().sign_in(&key).await.ok();
 }
+
+#[tokio::test]
+async fn a_restore_that_is_refused_does_not_migrate_its_target() {
+    let (source, (target, _)) = (Storage::sqlite(), format_1().await);
+    node(&source).run(&["invite", "a@example.com"]).ok();
+    node(&source).run(&["backup", &source.path("backup.db")]).ok();
+    node(&target).run(&["restore", &source.path("backup.db")]).ends(1, "--force");
+    assert_eq!(target.count("keyturn_migrations").await, 7);
+}

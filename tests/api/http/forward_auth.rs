@@ -116,10 +116,12 @@ async fn a_proxy_that_asks_is_told_which_credentials_the_app_may_have() {
     assert!(!visitor.get("/auth/check").await.headers.contains_key("cookie"), "a script could read it");
 
     let proxy = visitor.header("sec-keyturn-strip", "1");
-    let reply = proxy.clone().bearer("the-apps-own").get("/auth/check").await;
+    // It has the shape of a session's token.
+    let own = "ab".repeat(32);
+    let reply = proxy.clone().bearer(&own).get("/auth/check").await;
     assert_eq!(
         [reply.header("cookie"), reply.header("authorization")],
-        ["own=1; keyturn_theme=dark", "Bearer the-apps-own"]
+        ["own=1; keyturn_theme=dark", &format!("Bearer {own}")]
     );
     assert!(!proxy.bearer(&token).get("/auth/check").await.headers.contains_key("authorization"));
 }

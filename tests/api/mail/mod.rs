@@ -69,7 +69,7 @@ async fn retries_back_off_and_end_when_the_code_has_expired() {
 #[tokio::test]
 async fn a_refused_recipient_is_not_tried_again() {
     let app = TestApp::start().await;
-    app.smtp.refuse_with(Some("550 no such user"));
+    app.smtp.refuse_with(Some("550 <gone@relay.example>: no such user"));
     app.browser().post("/email/begin", json!({ "email": "a@example.com" })).await.ok();
     app.run_jobs().await;
     app.advance(MINUTE * 5);

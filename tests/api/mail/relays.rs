@@ -103,6 +103,8 @@ async fn what_the_operator_can_mend_is_tried_again_and_named_by_the_doctor() {
         ("RCPT", "554 5.7.1 Relay access denied"),
         ("RCPT", "550 relay not permitted"),
         ("RCPT", "553 5.1.8 Sender address rejected"),
+        ("RCPT", "550 SMTP AUTH is required for message submission"),
+        ("RCPT", "550 5.4.5 Daily user sending quota exceeded"),
         ("END", "554 Message rejected: Email address is not verified"),
     ] {
         let app = TestApp::start().await;
@@ -115,4 +117,36 @@ async fn what_the_operator_can_mend_is_tried_again_and_named_by_the_doctor() {
         app.advance(MINUTE);
         assert_eq!(app.mails(&person.email).await.len(), 1, "{answer}");
     }
+}
+
+#[tokio::test]
+async fn a_server_that_is_stopped_waits_for_the_acknowledgement_of_a_mail() {
+    let (storage, smtp) = (Storage::new().await, SmtpServer::plain().await);
+    smtp.stall_at(Some("END"));
+    let mut server = node(&storage).set("smtp_url", &smtp.url()).serve("");
+    ask_for_code(&server.browser(), "a@example.com").await;
+    smtp.until_it_holds(1).await;
+    server.terminate();
+    let has_stopped_listening = async || std::net::TcpStream::connect(("127.0.0.1", server.port)).err();
+    eventually("the shutdown", has_stopped_listening).await;
+    smtp.stall_at(None);
+    eventually("the end", async || server.child.try_wait().unwrap()).await;
+    assert_eq!(storage.count("outbox").await, 0);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_mail_that_is_acknowledged_while_the_database_is_away_is_not_sent_again() {
+    let (postgres, smtp) = (OwnPostgres::start(None), SmtpServer::plain().await);
+    smtp.stall_at(Some("END"));
+    let storage = postgres.storage();
+    let server = node(&storage).set("smtp_url", &smtp.url()).serve("");
+    ask_for_code(&server.browser(), "a@example.com").await;
+    smtp.until_it_holds(1).await;
+    postgres.run("crash").await;
+    smtp.stall_at(None);
+    eventually("the failure", async || server.log().contains("could not note a delivery").then_some(())).await;
+    postgres.run("start").await;
+    eventually("an empty outbox", async || (storage.count("outbox").await == 0).then_some(())).await;
+    assert_eq!(smtp.take("a@example.com").len(), 1);
 }

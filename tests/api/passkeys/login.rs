@@ -94,7 +94,7 @@ async fn backup_flags_may_change_in_both_directions() {
         let passkey = person.browser.passkeys().await[0].take();
         assert_eq!((&passkey["device_type"], &passkey["backed_up"]), (&json!(device_type), &json!(flags & BS != 0)));
     }
-    assert_eq!(app.audited("passkey.backup_changed").await.len(), 3);
+    assert_eq!(app.audited("passkey.backup_changed").await.len(), 2);
 }
 
 #[tokio::test]

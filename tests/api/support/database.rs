@@ -70,7 +70,8 @@ impl Storage {
     /// Runs several statements on a database that no server has opened yet.
     pub async fn load(&self, script: &str) {
         if self.postgres_url.is_some() {
-            self.query(script).await;
+            // A dump changes settings, which would stay on a pooler's connection.
+            self.query(&format!("{script}; RESET ALL")).await;
         } else {
             std::fs::create_dir(self.path("data")).unwrap();
             let connection = rusqlite::Connection::open(self.path("data/keyturn.db")).unwrap();
