@@ -24,6 +24,7 @@ mod inspect;
 mod oidc;
 mod recovery;
 mod remedy;
+mod second_factor;
 
 // Ways to prove who you are
 mod links;

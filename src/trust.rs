@@ -4,7 +4,8 @@
 //! 2. Proof belongs to the browser that gave it: [`Policy::judge`], and a new token at each step-up.
 //! 3. The weaker never hinders the stronger: [`Policy::fresh_since`] and [`Rank`].
 //! 4. An address that nobody has proved is nobody's: [`Address`].
-//! 5. No way in is stronger than its source: [`scope_for`] and [`only_a_first_passkey_may_earn_trust`].
+//! 5. No way in is stronger than its source, or weaker than it was: [`scope_for`],
+//!    [`only_a_first_passkey_may_earn_trust`] and [`needs_second_factor`].
 
 use std::{fmt, time::Duration};
 
@@ -220,6 +221,12 @@ pub fn scope_for(method: Method, protection: Protection) -> Option<Scope> {
         (Protection::High, Method::Email | Method::RecoveryCode) => Some(Scope::Recovery),
         (Protection::High, Method::Passkey | Method::Link) | (Protection::Standard, _) => Some(Scope::Full),
     }
+}
+
+/// Whether a sign-in needs the second factor that its account came with. A passkey that verifies its user is two factors
+/// already, and an operator's `recover` link, the only other that gives fresh proof, is for someone who has lost theirs.
+pub fn needs_second_factor(user_verified: bool, gives_fresh_proof: bool) -> bool {
+    !user_verified && !gives_fresh_proof
 }
 
 /// Whose an account's address is.

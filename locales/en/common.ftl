@@ -35,6 +35,8 @@ verified = Verified
 verify = Verify
 
 email-label = Email address
+login-label = Email or user name
+username-label = User name
 password-label = Password
 password-new-label = New password
 password-hint = At least { $count } characters. A few unrelated words work well.
@@ -60,6 +62,7 @@ error-browser-error = The browser could not finish. Try again, or use another br
 error-network = The server could not be reached. Check your connection and try again.
 error-not-an-address = That is not an email address. Check how it is spelled.
 error-email-needed = Enter your email address first.
+error-login-needed = Enter your email address or user name first.
 
 ## What the server reports
 
@@ -86,7 +89,8 @@ error-no-passkey = You have no passkey to confirm with. Sign in again instead.
 error-passkey-not-trusted = That passkey is not trusted for this yet. Use an older one, or choose another way.
 error-last-way-in = This is your last way to sign in. Add another before you remove it.
 error-invalid-code = That is wrong, already used or expired. Check it and try again, or use a newer one.
-error-invalid-credentials = That email address and password do not match. Try again, or choose another way.
+error-invalid-credentials = That password and account do not match. Try again, or choose another way.
+error-invalid-totp = That code is wrong or has been used. Check it, or wait for the next one.
 error-weak-password = That password is too short or too easy to guess. Try a few unrelated words.
 error-second-proof-required = Set up a second way to recover your account first.
 error-email-required = That is not the address this link was sent to. Check it and try again.

@@ -88,6 +88,14 @@ mail-password-removed-subject = Your password was removed
 mail-password-removed-body = The password of your account at { $site } was removed on { $when }.
 mail-password-removed-note = { -not-you }
 
+mail-totp-removed-subject = Your authenticator app was removed
+mail-totp-removed-body = From { $when }, your account at { $site } no longer asks for the code from your authenticator app.
+mail-totp-removed-note = { -not-you }
+
+mail-totp-guessed-subject = Wrong codes were tried for your account
+mail-totp-guessed-body = On { $when }, someone who had your password, your mailbox or one of your keys gave several wrong authenticator codes at { $site }. Those attempts failed.
+mail-totp-guessed-note = If this was not you, secure your account now, and change your password.
+
 mail-protection-raised-subject = Your account now has high protection
 mail-protection-raised-body = From { $when }, your account at { $site } opens only with a passkey. Getting back in without one takes two proofs and a wait.
 

@@ -58,6 +58,11 @@ password-saved = Password saved.
 password-remove = Remove your password
 password-remove-title = Remove your password?
 password-remove-text = You will sign in with a passkey or by email. You may not be able to set a password again.
+totp-row-title = Authenticator app
+totp-row-text = Its code is asked for after a password or an emailed code. A passkey that checks your PIN, fingerprint or face needs none.
+totp-remove = Remove your authenticator app
+totp-remove-title = Remove your authenticator app?
+totp-remove-text = Your password or your mailbox alone will then open your account. The app cannot be added again.
 
 ## Recovery
 
@@ -179,6 +184,8 @@ event-passkey-backup-changed = A passkey's backup state changed
 event-passkey-counter-warning = Passkey behaved as a copy might: { $name }
 event-password-set = Password set
 event-password-removed = Password removed
+event-account-totp-imported = Authenticator app carried over
+event-account-totp-removed = Authenticator app removed
 event-recovery-codes-replaced = New recovery codes made
 event-recovery-code-used = Recovery code used
 event-recovery-contact-named = Trusted contact invited

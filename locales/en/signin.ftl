@@ -17,6 +17,14 @@ code-label = 8-digit code
 code-resend = Send it again
 code-resent = Asked for again. Earlier codes still work.
 
+totp-title = Enter your app's code
+totp-text = Open the authenticator app that you set up for this account.
+totp-label = Code from your authenticator app
+totp-no-app = I don't have the app
+totp-lost-title = Without your app
+totp-lost = A recovery code can stand in for the app's code, and a passkey needs neither. If you have none, ask the site's administrator.
+totp-ask-administrator = If you no longer have the app, sign in with a passkey, or ask the site's administrator.
+
 ## Links
 
 link-setup-title = Set up { $site }

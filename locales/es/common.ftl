@@ -35,6 +35,8 @@ verified = Verificada
 verify = Verificar
 
 email-label = Dirección de correo
+login-label = Correo o nombre de usuario
+username-label = Nombre de usuario
 password-label = Contraseña
 password-new-label = Nueva contraseña
 password-hint = Al menos { $count } caracteres. Unas cuantas palabras sin relación funcionan bien.
@@ -58,6 +60,7 @@ error-browser-error = El navegador no pudo terminar. Inténtalo de nuevo o usa o
 error-network = No se pudo contactar con el servidor. Comprueba tu conexión e inténtalo de nuevo.
 error-not-an-address = Eso no es una dirección de correo. Revisa cómo está escrita.
 error-email-needed = Escribe primero tu dirección de correo.
+error-login-needed = Escribe primero tu correo o tu nombre de usuario.
 
 error-internal = Algo ha fallado por nuestra parte. Inténtalo de nuevo.
 error-unavailable = El servicio no está disponible ahora mismo. Inténtalo de nuevo en un momento.
@@ -82,7 +85,8 @@ error-no-passkey = No tienes ninguna llave de acceso con la que confirmar. Vuelv
 error-passkey-not-trusted = Esa llave de acceso aún no es de confianza para esto. Usa una anterior o elige otra forma.
 error-last-way-in = Es tu última forma de iniciar sesión. Añade otra antes de quitarla.
 error-invalid-code = Es incorrecto, ya se usó o ha caducado. Compruébalo e inténtalo de nuevo, o usa uno más reciente.
-error-invalid-credentials = La dirección de correo y la contraseña no coinciden. Inténtalo de nuevo o elige otra forma.
+error-invalid-credentials = La cuenta y la contraseña no coinciden. Inténtalo de nuevo o elige otra forma.
+error-invalid-totp = Ese código es incorrecto o ya se ha usado. Revísalo o espera al siguiente.
 error-weak-password = Esa contraseña es demasiado corta o fácil de adivinar. Prueba con unas cuantas palabras sin relación.
 error-second-proof-required = Configura antes una segunda forma de recuperar tu cuenta.
 error-email-required = Este enlace no se envió a esa dirección. Compruébala e inténtalo de nuevo.

@@ -82,6 +82,14 @@ mail-password-removed-subject = Se quitó tu contraseña
 mail-password-removed-body = La contraseña de tu cuenta en { $site } se quitó el { $when }.
 mail-password-removed-note = { -not-you }
 
+mail-totp-removed-subject = Se quitó tu aplicación de autenticación
+mail-totp-removed-body = Desde el { $when }, tu cuenta en { $site } ya no pide el código de tu aplicación de autenticación.
+mail-totp-removed-note = { -not-you }
+
+mail-totp-guessed-subject = Se probaron códigos incorrectos en tu cuenta
+mail-totp-guessed-body = El { $when }, alguien que tenía tu contraseña, tu buzón o una de tus llaves dio varios códigos de autenticación incorrectos en { $site }. Esos intentos fallaron.
+mail-totp-guessed-note = Si no fuiste tú, protege tu cuenta ahora y cambia tu contraseña.
+
 mail-protection-raised-subject = Tu cuenta tiene ahora protección alta
 mail-protection-raised-body = Desde el { $when }, tu cuenta en { $site } solo se abre con una llave de acceso. Para entrar sin ella hacen falta dos pruebas y una espera.
 

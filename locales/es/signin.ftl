@@ -19,6 +19,14 @@ code-label = Código de 8 dígitos
 code-resend = Volver a enviarlo
 code-resent = Solicitado de nuevo. Los códigos anteriores siguen sirviendo.
 
+totp-title = Escribe el código de tu aplicación
+totp-text = Abre la aplicación de autenticación que configuraste para esta cuenta.
+totp-label = Código de tu aplicación de autenticación
+totp-no-app = No tengo la aplicación
+totp-lost-title = Sin tu aplicación
+totp-lost = Un código de recuperación puede sustituir al de la aplicación, y una llave de acceso no necesita ninguno. Si no tienes nada de eso, pide ayuda al administrador del sitio.
+totp-ask-administrator = Si ya no tienes la aplicación, entra con una llave de acceso o pide ayuda al administrador del sitio.
+
 link-setup-title = Configurar { $site }
 link-setup-text = Este enlace crea la primera cuenta de administración. Escribe tu dirección de correo y crea tu llave de acceso.
 link-enrol-title = Te damos la bienvenida a { $site }

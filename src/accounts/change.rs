@@ -4,7 +4,10 @@ use serde::Deserialize;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{User, administrators, by_email, by_external_id, lock, lock_administrators, valid_groups, valid_name};
+use super::{
+    Field, User, Username, administrators, by_email, by_external_id, lock, lock_administrators, mark_changed_here,
+    username, valid_claims, valid_groups, valid_name,
+};
 use crate::{
     audit::{self, EventKind},
     base::{
@@ -23,6 +26,13 @@ use crate::{
 pub struct Changes {
     /// Empty removes the name.
     pub name: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
+    /// Empty removes it. No other account can ever have one that this account gives up.
+    pub username: Option<String>,
+    /// Replaces them all.
+    #[schema(value_type = Option<Object>)]
+    pub claims: Option<serde_json::Value>,
     pub email: Option<String>,
     pub email_verified: Option<bool>,
     /// Only for an account that has none.
@@ -34,6 +44,21 @@ pub struct Changes {
     pub disabled: Option<bool>,
 }
 
+/// Where a change was made.
+#[derive(Clone, Copy)]
+pub enum Origin {
+    /// Perhaps in a session of the account, which then survives it.
+    Here(Option<Uuid>),
+    /// An import carries it. Someone who has never signed in here has been told by the old system, and gets no mail.
+    OldSystem { is_in_use_here: bool },
+}
+
+impl Origin {
+    fn session(self) -> Option<Uuid> {
+        if let Self::Here(session) = self { session } else { None }
+    }
+}
+
 /// `acting_session` survives a change that ends the account's other sessions.
 pub async fn update(cx: &Context, id: Uuid, changes: Changes, acting_session: Option<Uuid>) -> Result<User> {
     let tx = cx.db.begin().await?;
@@ -42,6 +67,10 @@ pub async fn update(cx: &Context, id: Uuid, changes: Changes, acting_session: Op
 }
 
 pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_session: Option<Uuid>) -> Result<User> {
+    apply_from(tx, cx, id, changes, Origin::Here(acting_session)).await
+}
+
+pub async fn apply_from(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, origin: Origin) -> Result<User> {
     if changes.external_id.is_some() {
         tx.lock("external ids")?;
     }
@@ -55,12 +84,20 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
     if let Some(email) = &changes.email {
         let email = Email::parse(email)?;
         let still_verified = before.email_verified && before.email.as_ref() == Some(&email.address);
-        before =
-            set_email(tx, cx, before, &email, changes.email_verified.unwrap_or(still_verified), acting_session).await?;
+        before = change_email(tx, cx, before, &email, changes.email_verified.unwrap_or(still_verified), origin).await?;
     }
     let promoted = changes.admin == Some(true) && !before.admin;
+    let name = |field, given: &Option<String>, now: &Option<String>| {
+        given.as_deref().map_or(Ok(now.clone()), |name| valid_name(field, Some(name)))
+    };
+    let (username, username_key) = username_after(tx, cx, &before, changes.username.as_deref(), origin).await?;
     let after = User {
-        name: changes.name.as_deref().map_or(Ok(before.name.clone()), |name| valid_name(Some(name)))?,
+        username,
+        username_key,
+        name: name(Field::Name, &changes.name, &before.name)?,
+        given_name: name(Field::GivenName, &changes.given_name, &before.given_name)?,
+        family_name: name(Field::FamilyName, &changes.family_name, &before.family_name)?,
+        claims: changes.claims.map_or(Ok(before.claims.clone()), valid_claims)?,
         email_verified: before.email.is_some() && changes.email_verified.unwrap_or(before.email_verified),
         external_id: external_id_after(tx, &before, changes.external_id.as_deref()).await?,
         groups: changes.groups.as_deref().map_or(Ok(before.groups.clone()), valid_groups)?,
@@ -75,7 +112,8 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
     }
     tx.write(
         "UPDATE users SET name = $2, email_verified = $3, groups = $4, admin = $5, protection = $6, disabled = $7,
-                          external_id = $8, vouched_by_app = $9 WHERE id = $1",
+                          external_id = $8, vouched_by_app = $9, username = $10, username_key = $11, given_name = $12,
+                          family_name = $13, claims = $14 WHERE id = $1",
         params![
             id,
             after.name,
@@ -85,7 +123,12 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
             after.protection,
             after.disabled,
             after.external_id,
-            after.vouched_by_app
+            after.vouched_by_app,
+            after.username,
+            after.username_key,
+            after.given_name,
+            after.family_name,
+            after.claims
         ],
     )?;
 
@@ -98,7 +141,7 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
         (after.protection != before.protection, Thing::AllBelow(after.protection), "protection changed"),
     ];
     for (_, thing, cause) in taken_away.into_iter().filter(|(applies, ..)| *applies) {
-        withdraw(tx, cx, id, &[thing], Cause::new(cause).sparing(acting_session)).await?;
+        withdraw(tx, cx, id, &[thing], Cause::new(cause).sparing(origin.session())).await?;
     }
     if after.protection != before.protection {
         let has_trusted = "SELECT 1 FROM passkeys WHERE user_id = $1 AND trusted_at IS NOT NULL";
@@ -109,8 +152,30 @@ pub async fn apply(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, acting_ses
         };
         after.notify(tx, cx, mail)?;
     }
-    record_differences(tx, cx, &before, &after)?;
+    record_differences(tx, cx, &before, &after, origin)?;
     Ok(after)
+}
+
+/// The name and its key.
+async fn username_after(
+    tx: &Tx,
+    cx: &Context,
+    user: &User,
+    given: Option<&str>,
+    origin: Origin,
+) -> Result<(Option<String>, Option<String>)> {
+    if given.is_none() || given == user.username.as_deref() {
+        return Ok((user.username.clone(), user.username_key.clone()));
+    }
+    if let Origin::Here(_) = origin {
+        username::refuse_address(given)?;
+    }
+    let new = Username::parse_optional(given)?;
+    if let Some(new) = &new {
+        username::claim(tx, cx, user, new).await?;
+    }
+    username::retire(tx, cx, user)?;
+    Ok(new.map(|new| (new.name, new.key)).unzip())
 }
 
 async fn external_id_after(tx: &Tx, user: &User, given: Option<&str>) -> Result<Option<String>> {
@@ -127,15 +192,18 @@ async fn external_id_after(tx: &Tx, user: &User, given: Option<&str>) -> Result<
     }
 }
 
-fn record_differences(tx: &Tx, cx: &Context, before: &User, after: &User) -> Result<()> {
+fn record_differences(tx: &Tx, cx: &Context, before: &User, after: &User, origin: Origin) -> Result<()> {
     let (before_fields, mut changed) = (json!(before), json!(after));
     let Some(fields) = changed.as_object_mut() else { return Ok(()) };
     fields.retain(|name, value| before_fields.get(name) != Some(value));
     if fields.is_empty() {
         return Ok(());
     }
+    if let Origin::Here(_) = origin {
+        mark_changed_here(tx, after.id, fields.keys().filter_map(|name| name.parse().ok()))?;
+    }
     // The trail outlives the account, so it says that these changed, and not to what.
-    for personal in ["name", "email"] {
+    for personal in ["name", "given_name", "family_name", "username", "claims", "email"] {
         fields.entry(personal).and_modify(|value| *value = "changed".into());
     }
     audit::record(tx, cx, EventKind::AccountUpdated, after.id, changed)
@@ -150,6 +218,17 @@ pub async fn set_email(
     verified: bool,
     acting_session: Option<Uuid>,
 ) -> Result<User> {
+    change_email(tx, cx, user, email, verified, Origin::Here(acting_session)).await
+}
+
+async fn change_email(
+    tx: &Tx,
+    cx: &Context,
+    user: User,
+    email: &Email,
+    verified: bool,
+    origin: Origin,
+) -> Result<User> {
     email.lock(tx)?;
     if by_email(tx, email).await?.is_some_and(|holder| holder.id != user.id) {
         return Err(Code::EmailTaken.into());
@@ -158,7 +237,7 @@ pub async fn set_email(
     let is_change = user.email.as_ref().is_some_and(|old| *old != email.address);
     if is_change {
         // The old mailbox may be the reason for the change, so it keeps nothing that it was given.
-        let cause = Cause::new("address changed").sparing(acting_session);
+        let cause = Cause::new("address changed").sparing(origin.session());
         withdraw(tx, cx, user.id, &[Thing::Basis(Basis::Mailbox)], cause).await?;
     }
     let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4, vouched_by_app = $5 WHERE id = $1";
@@ -173,12 +252,12 @@ pub async fn set_email(
     if let Some(old_key) = user.email_key.as_deref().filter(|old_key| *old_key != email.key) {
         Removed::Email(old_key).remember(tx, cx)?;
     }
-    if is_change {
+    if is_change && !matches!(origin, Origin::OldSystem { is_in_use_here: false }) {
         let mail = Mail::warning(cx, "email-changed").with("old", user.label()).with("new", &email.address);
         user.notify(tx, cx, mail.clone())?;
         after.notify(tx, cx, mail)?;
     }
-    record_differences(tx, cx, &user, &after)?;
+    record_differences(tx, cx, &user, &after, origin)?;
     Ok(after)
 }
 
@@ -192,6 +271,7 @@ pub async fn delete(cx: &Context, id: Uuid) -> Result<()> {
     for name in names.into_iter().flatten().chain([Removed::Account(id)]) {
         name.remember(&tx, cx)?;
     }
+    username::retire(&tx, cx, &user)?;
     withdraw(&tx, cx, id, &[Thing::Access, Thing::Approvals], Cause::new("account deleted")).await?;
     tx.write("DELETE FROM users WHERE id = $1", params![id])?;
     audit::record(&tx, cx, EventKind::AccountDeleted, id, json!({ "external_id": user.external_id }))?;

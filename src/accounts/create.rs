@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{User, valid_groups, valid_name};
+use super::{Field, User, Username, username, valid_claims, valid_groups, valid_name};
 use crate::{
     audit::{self, EventKind},
     base::{
@@ -12,7 +12,7 @@ use crate::{
         keys, text,
     },
     context::Context,
-    db::{Tx, params},
+    db::{Tx, stored},
     mail::Email,
     trust::Protection,
 };
@@ -27,8 +27,13 @@ pub struct NewAccount {
     /// Set it only where the person has proved the address, since a verified address opens the account.
     pub email_verified: Option<bool>,
     pub external_id: Option<String>,
+    pub username: Option<String>,
     pub name: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
     pub groups: Option<Vec<String>>,
+    #[schema(value_type = Option<Object>)]
+    pub claims: Option<serde_json::Value>,
     pub admin: Option<bool>,
     /// `high` for an administrator and `standard` for anyone else, if absent.
     pub protection: Option<Protection>,
@@ -38,19 +43,27 @@ impl NewAccount {
     /// Checks the fields, and gives the account as it would be stored.
     pub fn validate(self, cx: &Context) -> Result<User> {
         let email = Email::parse_optional(self.email.as_deref())?;
+        let (username, username_key) =
+            Username::parse_optional(self.username.as_deref())?.map(|it| (it.name, it.key)).unzip();
         let admin = self.admin.unwrap_or(false);
         Ok(User {
             id: Uuid::now_v7(),
             email_verified: email.is_some() && self.email_verified == Some(true),
             email_key: email.as_ref().map(|email| email.key.clone()),
             email: email.map(|email| email.address),
-            name: valid_name(self.name.as_deref())?,
+            username,
+            username_key,
+            name: valid_name(Field::Name, self.name.as_deref())?,
+            given_name: valid_name(Field::GivenName, self.given_name.as_deref())?,
+            family_name: valid_name(Field::FamilyName, self.family_name.as_deref())?,
+            claims: self.claims.map_or(Ok(json!({})), valid_claims)?,
             external_id: text::optional_line("external_id", self.external_id.as_deref(), 255)?,
             groups: valid_groups(&self.groups.unwrap_or_default())?,
             admin,
             protection: self.protection.unwrap_or(if admin { Protection::High } else { Protection::Standard }),
             disabled: false,
             has_password: false,
+            has_totp: false,
             created_at: cx.now(),
             user_handle: keys::random::<32>().to_vec(),
             language: None,
@@ -63,37 +76,24 @@ impl NewAccount {
 
 /// An `external_id` that is already known gives that account, unchanged.
 pub async fn create(tx: &Tx, cx: &Context, user: User) -> Result<User> {
-    if insert(tx, &user, None).await? {
-        let details = json!({ "external_id": user.external_id, "admin": user.admin, "protection": user.protection });
-        audit::record(tx, cx, EventKind::AccountCreated, user.id, details)?;
-        return Ok(user);
-    }
-    let known = match &user.external_id {
-        Some(external_id) => super::by_external_id(tx, external_id).await?,
-        None => None,
+    let known = async || match &user.external_id {
+        Some(external_id) => super::by_external_id(tx, external_id).await,
+        None => Ok(None),
     };
-    known.ok_or_else(|| Code::EmailTaken.into())
+    if let Some(name) = Username::parse_optional(user.username.as_deref())?
+        && let Err(taken) = username::claim(tx, cx, &user, &name).await
+    {
+        return known().await?.ok_or(taken);
+    }
+    if !tx.insert_if_new("users", User::STORED, user.stored_values()).await? {
+        return known().await?.ok_or_else(|| Code::EmailTaken.into());
+    }
+    let details = json!({ "external_id": user.external_id, "admin": user.admin, "protection": user.protection });
+    audit::record(tx, cx, EventKind::AccountCreated, user.id, details)?;
+    Ok(user)
 }
 
-/// False if the id, address or external id is taken.
-pub async fn insert(tx: &Tx, user: &User, password_hash: Option<&str>) -> Result<bool> {
-    let number = if password_hash.is_some() { NEXT_PASSWORD_NUMBER } else { "NULL" };
-    let sql = format!(
-        "INSERT INTO users (id, email, email_key, email_verified, name, external_id, user_handle, groups, admin,
-                            protection, disabled, language, imported_at, created_at, password_hash, vouched_by_app,
-                            password_number)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, {number}) ON CONFLICT DO NOTHING"
-    );
-    let User { id, email, email_key, email_verified, name, external_id, user_handle, groups, admin, .. } = user;
-    let mut values = params![id, email, email_key, email_verified, name, external_id, user_handle, groups, admin];
-    values.extend(params![
-        user.protection,
-        user.disabled,
-        user.language,
-        user.imported_at,
-        user.created_at,
-        password_hash,
-        user.vouched_by_app
-    ]);
-    Ok(tx.execute(&sql, values).await? == 1)
+stored! {
+    User: id email email_key email_verified username username_key name given_name family_name external_id user_handle
+    groups claims admin protection disabled language imported_at created_at vouched_by_app
 }

@@ -2,13 +2,19 @@
 
 mod change;
 mod create;
+mod fields;
+mod login;
 mod search;
 pub mod stage;
+pub mod username;
 
-pub use change::{Changes, apply, delete, set_email, update};
-pub use create::{NEXT_PASSWORD_NUMBER, NewAccount, create, insert};
+pub use change::{Changes, Origin, apply, apply_from, delete, set_email, update};
+pub use create::{NEXT_PASSWORD_NUMBER, NewAccount, create};
+pub use fields::{Field, mark_changed_here};
+pub use login::Login;
 pub use search::{newest, search, search_cursor};
 use serde::Serialize;
+pub use username::Username;
 use uuid::Uuid;
 
 use crate::{
@@ -25,7 +31,10 @@ use crate::{
     withdraw,
 };
 
-const MOST_GROUPS: usize = 64;
+pub const MOST_GROUPS: usize = 64;
+pub const LONGEST_NAME: usize = 200;
+const LARGEST_CLAIMS: usize = 8 * 1024;
+const DEEPEST_CLAIMS: usize = 16;
 
 record! {
     #[derive(Clone, Debug, Serialize, utoipa::ToSchema)]
@@ -33,15 +42,25 @@ record! {
         pub id: Uuid,
         pub email: Option<String>,
         pub email_verified: bool,
+        pub username: Option<String>,
         pub name: Option<String>,
+        pub given_name: Option<String>,
+        pub family_name: Option<String>,
         /// The account's id in another system.
         pub external_id: Option<String>,
         pub groups: Vec<String>,
+        /// What the operator records of the person, such as roles or a plan.
+        #[schema(value_type = Object)]
+        pub claims: serde_json::Value,
         pub admin: bool,
         pub protection: Protection,
         pub disabled: bool,
         pub has_password: bool = "users.password_hash IS NOT NULL",
+        /// It came with an authenticator app, whose code it needs wherever no passkey verifies the user.
+        pub has_totp: bool = "users.totp IS NOT NULL",
         pub created_at: Time,
+        #[serde(skip)]
+        pub username_key: Option<String>,
         #[serde(skip)]
         pub email_key: Option<String>,
         #[serde(skip)]
@@ -69,8 +88,13 @@ impl User {
 
     /// What a password manager lists the account under.
     pub fn label(&self) -> String {
-        let known = self.email.as_ref().or(self.name.as_ref()).or(self.external_id.as_ref());
+        let known = self.email.as_ref().or(self.username.as_ref()).or(self.name.as_ref()).or(self.external_id.as_ref());
         known.cloned().unwrap_or_else(|| self.id.to_string())
+    }
+
+    /// Whether there is something to type beside a password or a recovery code.
+    pub fn has_login(&self) -> bool {
+        self.email.is_some() || self.username.is_some()
     }
 
     pub fn display_name(&self) -> String {
@@ -124,20 +148,35 @@ pub async fn by_email(db: &Sql, email: &Email) -> Result<Option<User>> {
     find(db, "email_key = $1", &email.key).await
 }
 
+pub async fn by_username(db: &Sql, name: &Username) -> Result<Option<User>> {
+    find(db, "username_key = $1", &name.key).await
+}
+
 pub async fn by_external_id(db: &Sql, external_id: &str) -> Result<Option<User>> {
     find(db, "external_id = $1", external_id).await
 }
 
-/// By whatever an operator may know: address, id or external id.
+/// By whatever an operator may know: address, id, external id or user name.
 pub async fn by_any_name(db: &Sql, name: &str) -> Result<User> {
     let found = match (Email::parse(name), name.parse::<Uuid>()) {
         (Ok(email), _) => by_email(db, &email).await?,
         (_, Ok(id)) => find(db, "id = $1", id).await?,
         _ => None,
     };
-    match found {
-        Some(user) => Ok(user),
-        None => by_external_id(db, name).await?.ok_or_else(no_such_account),
+    if let Some(user) = found {
+        return Ok(user);
+    }
+    let named = find(db, "username_key = $1", username::key_of(name)).await?;
+    match (by_external_id(db, name).await?, named) {
+        // People chose their own user names, and one may have chosen another's id.
+        (Some(one), Some(other)) if one.id != other.id => Err(Error::new(
+            Code::Conflict,
+            format!(
+                "{name:?} is the external id of {} and the user name of {}. Give one of these ids.",
+                one.id, other.id
+            ),
+        )),
+        (one, other) => one.or(other).ok_or_else(no_such_account),
     }
 }
 
@@ -150,8 +189,24 @@ pub fn lock_administrators(tx: &Tx) -> Result<()> {
     tx.lock("administrators")
 }
 
-pub fn valid_name(name: Option<&str>) -> Result<Option<String>> {
-    text::optional_line("name", name, 200)
+fn valid_name(field: Field, name: Option<&str>) -> Result<Option<String>> {
+    text::optional_line(field.as_str(), name, LONGEST_NAME)
+}
+
+/// They are read with every session, and travel in tokens.
+pub fn valid_claims(claims: serde_json::Value) -> Result<serde_json::Value> {
+    fn depth(value: &serde_json::Value) -> usize {
+        let inner =
+            value.as_array().into_iter().flatten().chain(value.as_object().into_iter().flat_map(|all| all.values()));
+        inner.map(|value| depth(value) + 1).max().unwrap_or(0)
+    }
+    match claims.is_object() && claims.to_string().len() <= LARGEST_CLAIMS && depth(&claims) <= DEEPEST_CLAIMS {
+        true => Ok(claims),
+        false => Err(Error::invalid(format!(
+            "`claims` must be a JSON object of at most {} KiB and {DEEPEST_CLAIMS} levels.",
+            LARGEST_CLAIMS / 1024
+        ))),
+    }
 }
 
 /// Groups travel comma-separated in a header.

@@ -34,6 +34,12 @@ record! {
         /// Have a password and no passkey.
         pub password_only: i64 = "count(*) FILTER (WHERE has_password AND passkeys = 0)",
         pub password_only_with_verified_email: i64 = "count(*) FILTER (WHERE has_password AND passkeys = 0 AND verified)",
+        /// Imported passkeys that have not yet signed in here.
+        pub untried_passkeys: i64 = "CAST(coalesce(sum(untried), 0) AS BIGINT)",
+        /// Have a password, and only such passkeys.
+        pub password_and_untried_passkeys: i64 = "count(*) FILTER (WHERE has_password AND untried > 0 AND untried = passkeys)",
+        pub password_and_untried_passkeys_with_verified_email: i64 =
+            "count(*) FILTER (WHERE has_password AND untried > 0 AND untried = passkeys AND verified)",
     }
 }
 
@@ -51,6 +57,7 @@ pub async fn take(cx: &Context) -> Result<Census> {
     let sql = format!(
         "SELECT {} FROM (
              SELECT count(passkeys.id) AS passkeys, count(*) FILTER (WHERE device_type = 'multiDevice') AS synced,
+                    count(*) FILTER (WHERE untried) AS untried,
                     other_sign_in_at >= $2 OR max(last_used_at) >= $2 AS active,
                     password_hash IS NOT NULL AS has_password, email_verified AS verified
              FROM users LEFT JOIN passkeys ON user_id = users.id AND rp_id = $1 AND device_type <> $3

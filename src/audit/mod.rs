@@ -45,6 +45,8 @@ text_enum! {
         CounterWarning = "passkey.counter_warning",
         PasswordSet = "password.set",
         PasswordRemoved = "password.removed",
+        TotpImported = "account.totp_imported",
+        TotpRemoved = "account.totp_removed",
         CodesReplaced = "recovery.codes_replaced",
         CodeUsed = "recovery.code_used",
         ContactNamed = "recovery.contact_named",

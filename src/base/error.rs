@@ -60,11 +60,14 @@ codes! {
 
     InvalidSecret = "invalid_code", 400, "This code or link is wrong, spent or expired. Ask for a new one.";
     InvalidCredentials = "invalid_credentials", 400, "The address or password is wrong.";
+    TotpRequired = "totp_required", 403, "This account also needs the code from its authenticator app. Send the same again with `totp`.";
+    InvalidTotp = "invalid_totp", 400, "The authenticator app's code is wrong or has been used. Wait for the next one.";
     WeakPassword = "weak_password", 400, "This password is too short or too common.";
     SecondProofRequired = "second_proof_required", 409, "Set up a second way to recover the account first.";
     AdoptionTooLow = "adoption_too_low", 409, "Too few accounts have a passkey to retire passwords.";
     EmailRequired = "email_required", 400, "Give the address that this link was sent to.";
     EmailTaken = "email_taken", 409, "Another account has this address.";
+    UsernameTaken = "username_taken", 409, "Another account has this user name, or once had it.";
     Conflict = "conflict", 409, "This cannot be done in the current state.";
 }
 

@@ -1,6 +1,7 @@
 //! The leaves, which know nothing of accounts, settings or the database.
 
 pub mod clock;
+pub mod csv;
 pub mod device;
 pub mod encoding;
 pub mod error;

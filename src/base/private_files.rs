@@ -19,6 +19,14 @@ pub fn create(path: &Path) -> io::Result<File> {
     file.write(true).create_new(true).open(path).inspect(|file| give_to_folders_owner(file, path))
 }
 
+/// Empties the file, or makes it.
+pub fn replace(path: &Path) -> io::Result<File> {
+    let mut file = OpenOptions::new();
+    #[cfg(unix)]
+    file.mode(0o600);
+    file.write(true).create(true).truncate(true).open(path)
+}
+
 /// So that the server can open what root has made in its folder. For anyone else it fails, and nothing changes.
 pub fn give_to_folders_owner(file: &File, path: &Path) {
     #[cfg(unix)]

@@ -2,7 +2,7 @@
 
 use std::{sync::OnceLock, time::Duration};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, with_sources};
 
 const TIME_LIMIT: Duration = Duration::from_secs(10);
 
@@ -20,4 +20,16 @@ pub fn client() -> Result<&'static reqwest::Client> {
             .build()
     };
     CLIENT.get_or_init(build).as_ref().map_err(Error::internal)
+}
+
+/// Refuses one that is larger than `limit`, without reading it to its end.
+pub async fn body(mut response: reqwest::Response, limit: usize) -> Result<Vec<u8>, String> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(|error| with_sources(&error.without_url()))? {
+        body.extend_from_slice(&chunk);
+        if body.len() > limit {
+            return Err(format!("its answer is larger than {} KiB", limit / 1024));
+        }
+    }
+    Ok(body)
 }

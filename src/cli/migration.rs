@@ -52,6 +52,9 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
             say(format_args!("Adoption is {}. Without passwords:", percent(retirement.adoption)));
             say(format_args!("{:>10} would be left with email only", retirement.left_with_email_only));
             say(format_args!("{:>10} would be left with no way in", retirement.left_with_no_way_in));
+            if let count @ 1.. = retirement.with_only_untried_passkeys {
+                say(format_args!("{count:>10} of all these have an imported passkey that has not yet signed in here"));
+            }
             if dry_run && !retirement.allowed {
                 say(format_args!("That is not above {}, so it needs --force.", percent(retirement.threshold)));
             }
@@ -79,6 +82,9 @@ fn print_status(status: &MigrationStatus) {
         part(status.active_adoption, census.active_accounts_with_passkey, census.active_accounts),
     );
     line("  one, device-bound", census.accounts_with_only_a_device_bound_passkey.to_string());
+    if census.untried_passkeys > 0 {
+        line("Imported passkeys", format!("{} have not yet signed in here", census.untried_passkeys));
+    }
     line("Have only a password", census.password_only.to_string());
     line(
         "Prompts in 90 days",

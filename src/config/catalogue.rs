@@ -77,6 +77,8 @@ pub const GROUPS: &[(&str, &[Setting])] = &[
     ("Passwords", &[
         with_default("password_min_length", "12", "Fewest characters of a new password"),
         secret("password_pepper", "What the old system appended to passwords before bcrypt"),
+        optional("password_check_url", "Where the old system checks passwords that it did not export"),
+        secret("password_check_secret", "The whsec_ secret that signs those checks"),
         with_default("retire_above", "80", "Percentage of accounts with a passkey above which passwords may be retired"),
     ]),
     ("Recovery", &[
@@ -86,7 +88,7 @@ pub const GROUPS: &[(&str, &[Setting])] = &[
         secret("identity_webhook_secret", "The identity vendor's webhook secret; results are polled for in any case"),
         optional("identity_api_url", "The identity vendor's API, if not the usual address"),
         with_default("identity_test_mode", "off", "Accept the vendor's test-mode results, which anyone can pass"),
-        with_default( "identity_max_checks", "3", "Most identity checks of one account in 30 days, for each way of beginning a recovery", ),
+        with_default("identity_max_checks", "3", "Most identity checks of one account in 30 days, for each way of beginning a recovery"),
         optional("persona_template", "Persona inquiry template id (itmpl_...)"),
         with_default("persona_accept_completed", "off", "Accept a completed Persona inquiry that no workflow approved"),
     ]),

@@ -6,6 +6,7 @@ mod catalogue;
 mod identity;
 mod mail;
 mod native;
+mod password_check;
 mod site;
 mod source;
 
@@ -21,6 +22,7 @@ pub use catalogue::{GROUPS, settings};
 pub use identity::{IdentityConfig, IdentityVendor};
 use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
+use password_check::PasswordCheck;
 pub use site::{Site, is_loopback, is_within, normal_origin};
 pub use source::{Source, decode};
 
@@ -79,6 +81,7 @@ pub struct Config {
     pub identity: IdentityConfig,
     pub password_min_length: u32,
     pub password_pepper: Option<String>,
+    pub password_check: Option<PasswordCheck>,
     pub retire_above: u32,
     pub rate_limits: bool,
     pub rate_limit_client: u32,
@@ -117,6 +120,7 @@ impl Config {
             identity: IdentityConfig::read(source)?,
             password_min_length: source.number("password_min_length", 8..=64)?,
             password_pepper: source.text("password_pepper")?,
+            password_check: PasswordCheck::read(source)?,
             retire_above: source.number("retire_above", 0..=99)?,
             rate_limits: source.switch("rate_limits")?,
             rate_limit_client: source.number("rate_limit_client", 1..=1_000_000)?,

@@ -49,6 +49,10 @@ pub struct Caller {
     pub actor: OnceLock<Actor>,
     /// The account concerned, so that a refusal can be audited against it.
     pub subject: OnceLock<Uuid>,
+    /// The account that a sign-in would have opened, but for its second factor.
+    pub second_factor_asked: OnceLock<Uuid>,
+    /// The account whose second factor the request has given.
+    pub second_factor_given: OnceLock<Uuid>,
 }
 
 /// Enough to tell, under an account's lock, whether the session still stands as it did.

@@ -30,6 +30,19 @@ macro_rules! record {
     (@column $table:literal $field:ident $sql:literal) => { $sql };
 }
 
+/// The fields that a new row is given, as `STORED` and `stored_values`.
+macro_rules! stored {
+    ($name:ident: $($column:ident)*) => {
+        impl $name {
+            pub const STORED: &[&str] = &[$(stringify!($column)),*];
+
+            pub fn stored_values(&self) -> Vec<$crate::db::Value> {
+                $crate::db::params![$(self.$column),*]
+            }
+        }
+    };
+}
+
 /// An enum with one spelling for the database, JSON, settings and the command line.
 // The text is a `tt`, since utoipa does not see through a `literal` and would list the variants' own names.
 macro_rules! text_enum {
@@ -80,4 +93,4 @@ macro_rules! text_enum {
     };
 }
 
-pub(crate) use {params, record, text_enum};
+pub(crate) use {params, record, stored, text_enum};

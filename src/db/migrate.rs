@@ -32,6 +32,7 @@ const MIGRATIONS: &[Migration] = migrations![
     "0007_fewer_reads",
     "0008_trust",
     "0009_field",
+    "0010_people",
 ];
 
 pub async fn run(db: &Db) -> Result<()> {

@@ -3,13 +3,16 @@
 //! Queries use `$1` placeholders. Row locks such as `FOR UPDATE` are dropped on SQLite, whose one writer already
 //! excludes every other.
 
+mod bulk;
 pub mod challenges;
 mod dialect;
+pub mod foreign;
 mod macros;
 mod migrate;
 mod postgres;
 pub mod presence;
 pub mod snapshot;
+pub mod spool;
 mod sqlite;
 pub mod state;
 mod value;
@@ -24,7 +27,7 @@ use std::{
 };
 
 use futures_util::future::BoxFuture;
-pub(crate) use macros::{params, record, text_enum};
+pub(crate) use macros::{params, record, stored, text_enum};
 use tokio::sync::{Notify, futures::Notified};
 pub use value::{Columns, FromRow, FromValue, ToValue, Value};
 
@@ -101,7 +104,12 @@ impl Db {
 
     pub fn postgres(url: &str, connections: usize, needs_writes: bool) -> Result<Self> {
         Ok(Self {
-            sql: Sql(Target::Postgres(postgres::Database::connect(url, connections, needs_writes)?)),
+            sql: Sql(Target::Postgres(postgres::Database::connect(
+                "KEYTURN_DATABASE_URL",
+                url,
+                connections,
+                needs_writes,
+            )?)),
             work_queued: Arc::default(),
         })
     }

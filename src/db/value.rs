@@ -19,6 +19,8 @@ pub enum Value {
     Uuid(Uuid),
     Time(Time),
     List(Vec<String>),
+    /// Keys of one type, for PostgreSQL to look up at once.
+    Keys(Vec<Value>),
 }
 
 pub trait ToValue {

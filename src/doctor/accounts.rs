@@ -7,7 +7,7 @@ use crate::{
     config::EmailSignIn,
     context::Context,
     db::params,
-    passkeys,
+    passkeys, passwords,
     recovery::protection,
 };
 
@@ -63,6 +63,16 @@ pub async fn check(report: &mut Report, cx: &Context) -> Result<()> {
     }
     if report.0.len() == findings_before {
         report.ok("recovery", "Every account has a way to recover.");
+    }
+
+    let sql = "SELECT count(*) FROM users WHERE password_hash = $1 AND NOT disabled";
+    let counts: Vec<i64> = cx.db.scan(sql, params![passwords::ELSEWHERE]).await?;
+    if let Some(count) = counts.first().filter(|count| **count > 0) {
+        let message = format!("Accounts whose password only the old system can check: {count}.");
+        match cx.config.password_check {
+            Some(_) => report.ok("passwords", message),
+            None => report.warning("passwords", message, "Set KEYTURN_PASSWORD_CHECK_URL, or they cannot use it."),
+        }
     }
     Ok(())
 }

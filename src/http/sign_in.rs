@@ -69,7 +69,9 @@ pub async fn describe(cx: &Context, viewer: Viewer, may_have_probation: bool) ->
     }
     if session.scope == Scope::Recovery {
         // Its holder has only the mailbox or a code. The name is half of what an identity check asks for.
-        user = User { name: None, external_id: None, groups: Vec::new(), admin: false, ..user };
+        user = User { name: None, given_name: None, family_name: None, external_id: None, admin: false, ..user };
+        let username = user.username.filter(|_| user.email.is_none());
+        user = User { username, groups: Vec::new(), claims: serde_json::json!({}), ..user };
     }
     Ok(SessionAnswer {
         user,

@@ -5,7 +5,7 @@ use std::{collections::HashMap, io::Write};
 use serde_json::json;
 use uuid::Uuid;
 
-use super::record::{AccountRecord, PasskeyRecord};
+use super::record::{AccountRecord, PasskeyRecord, SecondFactor};
 use crate::{
     accounts::User,
     audit::{self, EventKind},
@@ -16,6 +16,7 @@ use crate::{
     context::Context,
     db::params,
     passkeys::{DeviceType, Passkey},
+    second_factor,
 };
 
 const PAGE: u32 = 2000;
@@ -33,14 +34,15 @@ pub async fn write(cx: &Context, out: &mut impl Write) -> Result<u64> {
     let unwritable =
         |error: std::io::Error| -> Error { Code::Unavailable.because(format!("Cannot write the export: {error}")) };
     let users = format!(
-        "SELECT {}, password_hash, other_sign_in_at FROM users WHERE id > $1 ORDER BY id LIMIT {PAGE}",
+        "SELECT {}, password_hash, totp, other_sign_in_at FROM users WHERE id > $1 ORDER BY id LIMIT {PAGE}",
         User::COLUMNS
     );
     let passkeys =
         format!("SELECT {} FROM passkeys WHERE user_id > $1 AND user_id <= $2 ORDER BY user_id, id", Passkey::COLUMNS);
     let (mut after, mut count) = (Uuid::nil(), 0);
     loop {
-        let page: Vec<(User, Option<String>, Option<Time>)> = cx.db.all(&users, params![after]).await?;
+        let page: Vec<(User, Option<String>, Option<Vec<u8>>, Option<Time>)> =
+            cx.db.all(&users, params![after]).await?;
         let Some(last) = page.last().map(|(user, ..)| user.id) else { break };
         let mut owned: HashMap<Uuid, Vec<PasskeyRecord>> = HashMap::new();
         for passkey in cx.db.all::<Passkey>(&passkeys, params![after, last]).await? {
@@ -48,10 +50,14 @@ pub async fn write(cx: &Context, out: &mut impl Write) -> Result<u64> {
                 owned.entry(passkey.user_id).or_default().push(passkey_record(cx, passkey));
             }
         }
-        for (user, password_hash, last_sign_in_at) in page {
+        for (user, password_hash, totp, last_sign_in_at) in page {
             let passkeys = owned.remove(&user.id).unwrap_or_default();
             let record = AccountRecord {
                 password_hash,
+                second_factor: SecondFactor {
+                    secrets: second_factor::open(cx, totp.as_deref())?,
+                    ..Default::default()
+                },
                 last_sign_in_at: last_sign_in_at.map(Into::into),
                 passkeys,
                 ..account_record(user)
@@ -71,10 +77,14 @@ fn account_record(user: User) -> AccountRecord {
         id: Some(user.id),
         email: user.email,
         email_verified: user.email_verified,
+        username: user.username,
         name: user.name,
+        given_name: user.given_name,
+        family_name: user.family_name,
         external_id: user.external_id,
-        groups: user.groups,
-        disabled: user.disabled,
+        groups: Some(user.groups),
+        claims: user.claims.as_object().cloned(),
+        disabled: Some(user.disabled),
         protection: Some(user.protection.to_string()),
         user_handle: Some(user.user_handle),
         locale: user.language,
@@ -87,7 +97,7 @@ fn passkey_record(cx: &Context, passkey: Passkey) -> PasskeyRecord {
     PasskeyRecord {
         trusted: Some(passkey.is_trusted(cx)),
         trusted_at: passkey.trusted_at.map(Into::into),
-        credential_id: passkey.credential_id.0,
+        credential_id: passkey.other_credential_id.unwrap_or(passkey.credential_id).0,
         public_key: passkey.public_key,
         user_handle: passkey.user_handle,
         counter: passkey.counter,
@@ -99,5 +109,6 @@ fn passkey_record(cx: &Context, passkey: Passkey) -> PasskeyRecord {
         rp_id: Some(passkey.rp_id),
         created_at: Some(passkey.created_at.into()),
         last_used_at: passkey.last_used_at.map(Into::into),
+        ..PasskeyRecord::default()
     }
 }

@@ -1,245 +1,186 @@
-//! Stores one row. It only ever adds: what exists, or existed and was removed by a person, is left alone.
+//! Loads rows a batch at a time: first those who have an account, since they may give up what a newcomer then takes.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
+use futures_util::{StreamExt, TryStreamExt, stream};
 use uuid::Uuid;
 
 use super::{
-    Totals,
-    prepare::{Credentials, Row},
+    add::Newcomers,
+    amend::{self, Amendment},
+    identify,
+    known::Known,
+    outcome::Outcome,
+    prepare::Person,
+    record::Extent,
 };
 use crate::{
-    accounts::{self, User},
-    base::{
-        clock::Time,
-        error::{Code, Error, Result},
-    },
+    accounts::{User, stage::Rollout},
+    base::error::{Code, Result},
     context::Context,
-    db::{Sql, Tx, params},
-    mail::Email,
-    passwords,
-    withdraw::tombstones::Removed,
+    db::{Db, Tx, params},
 };
 
-/// Whose the old ids are, by this run's account rows. Two systems both number their users from 1, and a password must
-/// never attach to the other system's user.
-#[derive(Default)]
-pub struct Owners {
-    /// Accounts from before this run that one of its rows has matched.
-    matched: HashSet<Uuid>,
-    /// The ids of account rows that were refused.
-    disputed: HashSet<String>,
-    /// Whether any account row was bad, perhaps too bad to tell its id. Set at the first attachment.
-    had_bad_rows: Option<bool>,
-}
+/// Fewer than a node's connections. Their commits share a write to disk.
+const AMENDED_AT_ONCE: usize = 12;
+/// A batch is judged again when someone signs up under one of its names at that very moment.
+const MOST_ATTEMPTS: u32 = 5;
 
 pub struct Loader<'a> {
-    pub cx: &'a Context,
-    pub tx: &'a Tx,
-    /// In a dry run `tx` is on a scratch database, and this is the real one, which is only read.
-    pub real: Option<&'a Sql>,
-    pub totals: &'a mut Totals,
-    pub owners: &'a mut Owners,
-    pub run: Time,
-    /// False on a database from which nothing was ever removed, which saves several lookups a row.
-    pub has_tombstones: bool,
+    cx: &'a Context,
+    /// In a dry run, where new accounts go. The real database is then only read.
+    scratch: Option<&'a Db>,
+    is_update: bool,
+    passwords_retired: bool,
+    /// Whether any user name is spelled as an address. If none is, a lookup for each row is saved.
+    has_address_like_names: bool,
+    tx: Option<Tx>,
+    /// Accounts from before this run that one of its rows has matched.
+    matched: BTreeSet<Uuid>,
+    /// In a dry run, real accounts whose amended form is in the scratch database.
+    pretended: BTreeSet<Uuid>,
+    /// Whether any account's row was bad, perhaps too bad to tell its id.
+    pub had_bad_accounts: bool,
 }
 
-/// What there is to say about a row that is not bad.
-type Remark = Option<String>;
+impl<'a> Loader<'a> {
+    pub async fn new(cx: &'a Context, scratch: Option<&'a Db>, is_update: bool) -> Result<Self> {
+        let passwords_retired = Rollout::load(&cx.db).await?.passwords_retired;
+        let sql = "SELECT TRUE FROM users WHERE username_key LIKE '%@%' AND username_key IS NOT NULL LIMIT 1";
+        let has_address_like_names = !cx.db.scan::<bool>(sql, params![]).await?.is_empty();
+        let (matched, pretended) = Default::default();
+        Ok(Self {
+            cx,
+            scratch,
+            is_update,
+            passwords_retired,
+            has_address_like_names,
+            tx: None,
+            matched,
+            pretended,
+            had_bad_accounts: false,
+        })
+    }
 
-impl Loader<'_> {
-    /// An `invalid_request` error means a bad row, of which nothing was stored.
-    pub async fn load(&mut self, row: Row) -> Result<Remark> {
-        match row {
-            Row::Account { user, last_sign_in_at, credentials } => {
-                let loaded = self.account(&user, last_sign_in_at, credentials).await;
-                self.owners.disputed.extend(user.external_id.filter(|_| loaded.is_err()));
-                loaded
-            }
-            Row::Attachment { external_id, credentials } => {
-                let had_bad_rows = *self.owners.had_bad_rows.get_or_insert(self.totals.bad_rows > 0);
-                let in_doubt = |owner: &User| {
-                    let of_this_run = owner.imported_at == Some(self.run) || self.owners.matched.contains(&owner.id);
-                    self.owners.disputed.contains(&external_id) || (had_bad_rows && !of_this_run)
-                };
-                self.borrow_real("external_id = $1", params![external_id]).await?;
-                match accounts::by_external_id(self.tx, &external_id).await? {
-                    Some(owner) if in_doubt(&owner) => Err(Error::invalid(format!(
-                        "The id {external_id:?} may not mean {}, since account rows were refused. Mend those first.",
-                        owner.label()
-                    ))),
-                    Some(owner) => {
-                        let credentials = self.unclaimed(owner.id, credentials).await?;
-                        self.attach(&owner, credentials).await.map(|()| None)
-                    }
-                    None if self.was_removed(Removed::ExternalId(&external_id)).await? => Ok(None),
-                    None => Err(Error::invalid(format!("No account has the id {external_id:?}. Import its file too."))),
-                }
-            }
-            Row::Skipped(why) => {
-                self.totals.skipped += 1;
-                Ok(Some(format!("skipped: {why}")))
-            }
+    pub fn target(&self) -> &'a Db {
+        self.scratch.unwrap_or(&self.cx.db)
+    }
+
+    pub async fn commit(&mut self) -> Result<()> {
+        match self.tx.take() {
+            Some(tx) => tx.commit().await,
+            None => Ok(()),
         }
     }
 
-    async fn account(
-        &mut self,
-        user: &User,
-        last_sign_in_at: Option<Time>,
-        credentials: Credentials,
-    ) -> Result<Remark> {
-        let condition = "id = $1 OR external_id = $2 OR email_key = $3";
-        let names = || params![user.id, user.external_id, user.email_key];
-        self.borrow_real(condition, names()).await?;
-        let known: Vec<User> =
-            self.tx.all(&format!("SELECT {} FROM users WHERE {condition}", User::COLUMNS), names()).await?;
+    /// The open transaction, or a new one. It is the caller's to put back.
+    async fn take_transaction(&mut self) -> Result<Tx> {
+        match self.tx.take() {
+            Some(tx) => Ok(tx),
+            None => self.target().begin().await,
+        }
+    }
 
-        let same_old_id = |other: &&User| other.external_id.is_some() && other.external_id == user.external_id;
-        if let Some(same) = known.iter().find(|other| other.id == user.id).or(known.iter().find(same_old_id)) {
-            return self.again(user, same, credentials).await;
+    async fn look_up(&mut self, people: &[&Person]) -> Result<Known> {
+        let (tx, mut known) = (self.take_transaction().await?, Known::default());
+        self.has_address_like_names |=
+            people.iter().flat_map(|person| &person.user.username_key).any(|key| key.contains('@'));
+        known.read(&tx, people, self.has_address_like_names, |_| false).await?;
+        if self.scratch.is_some() {
+            known.read(&self.cx.db, people, self.has_address_like_names, |id| self.pretended.contains(&id)).await?;
         }
-        let name =
-            user.external_id.as_deref().map(Removed::ExternalId).or(user.email_key.as_deref().map(Removed::Email));
-        for name in name.into_iter().chain([Removed::Account(user.id)]) {
-            if self.was_removed(name).await? {
-                self.totals.removed_since += 1;
-                return Ok(None);
+        known.read_tombstones(if self.scratch.is_some() { &self.cx.db } else { &tx }, self.cx, people).await?;
+        self.tx = Some(tx);
+        Ok(known)
+    }
+
+    /// Gives each person's outcome, which holds once [`Self::commit`] has been called.
+    pub async fn load(&mut self, people: &[&Person]) -> Result<Vec<Outcome>> {
+        let mut known = self.look_up(people).await?;
+        let (mut outcomes, mut amendments, mut newcomers) = (Vec::new(), Vec::new(), Vec::new());
+        for (at, &person) in people.iter().enumerate() {
+            match self.amendment(&mut known, person) {
+                Ok(Some(amendment)) => amendments.push((at, amendment)),
+                Ok(None) => newcomers.push((at, person)),
+                Err(cause) if person.extent == Extent::Whole => outcomes.push((at, Outcome::bad(cause))),
+                Err(cause) => outcomes.push((at, Outcome { shut_out: None, ..Outcome::bad(cause) })),
             }
         }
-        if let Some(holder) = known.first() {
-            let earlier_run = holder.imported_at.is_some() && holder.imported_at != user.imported_at;
-            if !(earlier_run && holder.email == user.email && user.external_id.is_none()) {
-                let (given, held) = (user.label(), holder.label());
-                let can_be_joined =
-                    holder.imported_at.is_none() && holder.external_id.is_none() && user.external_id.is_some();
-                let mend = match can_be_joined {
-                    true => {
-                        format!(" If they are one person, set `external_id` by PATCH /admin/api/users/{}.", holder.id)
-                    }
-                    false => String::new(),
-                };
-                return Err(Error::invalid(format!(
-                    "{given} is the address of another account ({held}). They were not merged.{mend}"
-                )));
+        let mut known = Some(known);
+        if amendments.iter().any(|(_, amendment)| !amendment.is_empty()) {
+            self.carry_out(amendments.iter_mut().map(|(_, amendment)| amendment).filter(|it| !it.is_empty()).collect())
+                .await?;
+            known = None;
+        }
+        for (at, mut amendment) in amendments {
+            if people.get(at).is_some_and(|person| person.extent == Extent::Whole) {
+                let has_passkey = amendment.has_passkey();
+                amendment.outcome.count_ways_in(self.cx, &amendment.after, has_passkey, self.passwords_retired);
             }
-            self.totals.already_there += 1;
+            outcomes.push((at, amendment.outcome));
+        }
+        let (places, newcomers): (Vec<_>, Vec<_>) = newcomers.into_iter().unzip();
+        outcomes.extend(places.into_iter().zip(self.add(&newcomers, known).await?));
+        outcomes.sort_by_key(|(at, _)| *at);
+        Ok(outcomes.into_iter().map(|(_, outcome)| outcome).collect())
+    }
+
+    /// `None` for someone who has no account yet.
+    fn amendment<'p>(&mut self, known: &mut Known, person: &'p Person) -> Result<Option<Amendment<'p>>, String> {
+        let Some(account @ (user, _)) = identify::account_of(self.cx, known, person, self.is_update)? else {
+            return Ok(None);
+        };
+        if person.extent == Extent::Deleted && !self.is_update {
             return Ok(None);
         }
-
-        let Credentials { password_hash, passkeys } = self.unclaimed(user.id, credentials).await?;
-        if !accounts::insert(self.tx, user, password_hash.as_deref()).await? {
-            return Err(Error::invalid("Another account took this address or id during the import."));
+        if person.extent == Extent::Parts && self.had_bad_accounts {
+            let (id, owner) = (user.external_id.as_deref().unwrap_or_default(), user.label());
+            return Err(format!(
+                "The id {id:?} may not mean {owner}, since account rows were refused. Mend those first."
+            ));
         }
-        if last_sign_in_at.is_some() {
-            self.tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, last_sign_in_at])?;
+        if !self.matched.insert(user.id) {
+            return Err(format!("An earlier row ({}) has the same id.", user.label()));
         }
-        self.totals.accounts += 1;
-        self.totals.unverified += u64::from(user.email.is_some() && !user.email_verified);
-        self.totals.disabled += u64::from(user.disabled);
-        self.totals.without_address += u64::from(user.email.is_none());
-        self.totals.passwords += u64::from(password_hash.is_some());
-        self.store(user.id, Credentials { password_hash: None, passkeys }).await.map(|()| None)
+        let amendment = amend::plan(self.cx, known, person, account, self.is_update)?;
+        known.passkey_owners.extend(amendment.passkey_ids());
+        Ok(Some(amendment))
     }
 
-    /// A row whose id is known: from an earlier run, or for an account that an app made through the admin API.
-    async fn again(&mut self, row: &User, known: &User, credentials: Credentials) -> Result<Remark> {
-        if known.imported_at == row.imported_at {
-            return Err(Error::invalid(format!("An earlier row ({}) has the same id.", known.label())));
+    async fn carry_out(&mut self, amendments: Vec<&mut Amendment<'_>>) -> Result<()> {
+        if self.scratch.is_none() {
+            self.commit().await?;
+            let all = stream::iter(amendments).map(|amendment| amendment.carry_out(self.cx));
+            return all.buffer_unordered(AMENDED_AT_ONCE).try_collect().await;
         }
-        if !self.could_be_one_person(row, known).await? {
-            return Err(Error::invalid(format!(
-                "Another account ({}) has the same id as {}.",
-                known.label(),
-                row.label()
-            )));
-        }
-        let credentials = self.unclaimed(known.id, credentials).await?;
-        if known.imported_at.is_none() {
-            self.complete(row, known).await?;
-        }
-        self.attach(known, credentials).await?;
-        self.owners.matched.insert(known.id);
-        self.totals.already_there += 1;
-        let stays_enabled = row.disabled && !known.disabled;
-        Ok(stays_enabled.then(|| format!("{} is disabled in the file, and stays enabled here.", known.label())))
-    }
-
-    /// An old id alone does not prove it, so the row must have the address that the account has, or once had.
-    async fn could_be_one_person(&self, row: &User, known: &User) -> Result<bool> {
-        match (row.email_key.as_deref(), known.email_key.as_deref()) {
-            (given, now) if given == now => Ok(true),
-            // The app that made the account gave it that id.
-            (None, _) | (_, None) if known.imported_at.is_none() => Ok(true),
-            (given, _) => self.was_removed(Removed::EmailOf(known.id, given)).await,
-        }
-    }
-
-    /// An account that an app made is in use, so it is not disabled unasked. It gains the address that it lacks.
-    async fn complete(&self, row: &User, known: &User) -> Result<()> {
-        if row.disabled && !known.disabled {
-            let name = known.label();
-            return Err(Error::invalid(format!("The row is disabled, but {name} is enabled here. Disable it first.")));
-        }
-        let Some(email) = row.email.as_deref().filter(|_| known.email.is_none()) else { return Ok(()) };
-        let (email, known) = (Email::parse(email)?, accounts::lock(self.tx, self.cx, known.id).await?);
-        match accounts::set_email(self.tx, self.cx, known, &email, row.email_verified, None).await {
-            Err(error) if error.code == Code::EmailTaken => Err(Error::invalid(error.to_string())),
-            other => other.map(drop),
-        }
-    }
-
-    /// `credentials` must have been through [`Self::unclaimed`].
-    async fn attach(&mut self, owner: &User, mut credentials: Credentials) -> Result<()> {
-        if owner.has_password || self.was_removed(Removed::PasswordOf(owner.id)).await? {
-            credentials.password_hash = None;
-        }
-        self.store(owner.id, credentials).await
-    }
-
-    /// Without the passkeys that the owner has or has removed. Refuses one that another account has.
-    async fn unclaimed(&self, owner: Uuid, credentials: Credentials) -> Result<Credentials> {
-        let mut passkeys = Vec::new();
-        for passkey in credentials.passkeys {
-            let mut holder = None;
-            for db in [Some(&**self.tx), self.real].into_iter().flatten() {
-                let sql = "SELECT user_id FROM passkeys WHERE credential_id = $1";
-                holder = holder.or(db.optional::<Uuid>(sql, params![passkey.credential_id]).await?);
+        let tx = self.take_transaction().await?;
+        for Amendment { after, .. } in amendments {
+            if tx.insert_if_new("users", User::STORED, after.stored_values()).await? {
+                self.pretended.insert(after.id);
             }
-            match holder {
-                Some(holder) if holder != owner => {
-                    return Err(Error::invalid("A passkey already belongs to another account."));
+        }
+        self.tx = Some(tx);
+        Ok(())
+    }
+
+    async fn add(&mut self, people: &[&Person], mut known: Option<Known>) -> Result<Vec<Outcome>> {
+        let mut attempts = 0;
+        loop {
+            let known = match known.take() {
+                Some(known) => known,
+                None => self.look_up(people).await?,
+            };
+            let mut newcomers = Newcomers::new(self.cx, known, self.passwords_retired);
+            let mut outcomes: Vec<_> = people.iter().map(|person| newcomers.judge(person)).collect();
+            let tx = self.take_transaction().await?;
+            attempts += 1;
+            match newcomers.store(&tx, outcomes.iter_mut()).await {
+                Err(error) if error.code == Code::Conflict && attempts < MOST_ATTEMPTS => {}
+                stored => {
+                    self.tx = Some(tx);
+                    return stored.map(|()| outcomes);
                 }
-                None if !self.was_removed(Removed::Credential(&passkey.credential_id)).await? => passkeys.push(passkey),
-                _ => {}
             }
         }
-        Ok(Credentials { passkeys, ..credentials })
-    }
-
-    async fn store(&mut self, owner: Uuid, Credentials { password_hash, passkeys }: Credentials) -> Result<()> {
-        if let Some(hash) = password_hash {
-            passwords::store_first(self.tx, owner, &hash)?;
-            self.totals.passwords += 1;
-        }
-        for mut passkey in passkeys {
-            passkey.user_id = owner;
-            self.totals.passkeys += u64::from(passkey.insert(self.tx).await?);
-        }
-        Ok(())
-    }
-
-    async fn was_removed(&self, name: Removed<'_>) -> Result<bool> {
-        Ok(self.has_tombstones && name.is_remembered(self.real.unwrap_or(self.tx), self.cx).await?)
-    }
-
-    /// In a dry run, copies the real accounts that a row touches, so that the same rules can judge it.
-    async fn borrow_real(&self, condition: &str, values: Vec<crate::db::Value>) -> Result<()> {
-        let Some(real) = self.real else { return Ok(()) };
-        for user in real.all::<User>(&format!("SELECT {} FROM users WHERE {condition}", User::COLUMNS), values).await? {
-            accounts::insert(self.tx, &user, user.has_password.then_some("")).await?;
-        }
-        Ok(())
     }
 }

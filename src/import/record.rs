@@ -5,27 +5,53 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::{Map, Value};
 use uuid::Uuid;
 
 use crate::base::encoding::base64url;
+use crate::passwords::{Hash, HashError};
+use crate::second_factor::totp::Totp;
 
+/// `None` means that the source does not say.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AccountRecord {
     /// Set only by our own export. Another system's id is the `external_id`.
     pub id: Option<Uuid>,
     pub email: Option<String>,
     pub email_verified: bool,
+    pub username: Option<String>,
     pub name: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
     pub external_id: Option<String>,
-    pub groups: Vec<String>,
-    pub disabled: bool,
+    pub groups: Option<Vec<String>>,
+    pub claims: Option<Map<String, Value>>,
+    pub disabled: Option<bool>,
     pub protection: Option<String>,
     pub user_handle: Option<Vec<u8>>,
     pub locale: Option<String>,
     pub password_hash: Option<String>,
+    /// The source has a place for a password, and this account has none in it.
+    pub has_no_password: bool,
+    pub second_factor: SecondFactor,
     pub created_at: Option<Timestamp>,
     pub last_sign_in_at: Option<Timestamp>,
     pub passkeys: Vec<PasskeyRecord>,
+    /// What was left out of it, and why.
+    pub losses: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SecondFactor {
+    pub secrets: Vec<Totp>,
+    /// Whether the old system asks for one.
+    pub is_enabled: Option<bool>,
+    /// The source lists them all, so that no secret means none.
+    pub is_complete: bool,
+    /// The old system takes one of the account's passkeys as its second factor.
+    pub is_a_passkey: bool,
+    /// Why one cannot be carried.
+    pub lost: Option<String>,
 }
 
 /// `None` means that the source does not say.
@@ -42,27 +68,66 @@ pub struct PasskeyRecord {
     pub name: Option<String>,
     pub aaguid: Option<Uuid>,
     pub rp_id: Option<String>,
+    pub rp_id_hash: Option<[u8; 32]>,
     pub trusted: Option<bool>,
     pub trusted_at: Option<Timestamp>,
     pub created_at: Option<Timestamp>,
     pub last_used_at: Option<Timestamp>,
+    /// For one with a row of its own, which can be bad while its account loads.
+    pub place: Option<Place>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Item {
-    Account(AccountRecord),
-    Password {
-        external_id: String,
-        hash: String,
-    },
-    Passkey {
-        external_id: String,
-        passkey: PasskeyRecord,
-    },
+    Account(Extent, Box<AccountRecord>),
     /// Left out on purpose, and why. Not an error.
-    Skipped(String),
+    Skipped(Who, String),
     /// A row that cannot be read, and the cause.
-    Bad(String),
+    Bad(Extent, Who, String),
+}
+
+/// How much of an account a record is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Whole,
+    /// Passwords, passkeys and the like, without their account's own row.
+    Parts,
+    /// The old system has deleted it, and keeps the row.
+    Deleted,
+}
+
+/// Whom a message is about.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Who {
+    pub external_id: Option<String>,
+    pub email: Option<String>,
+    pub username: Option<String>,
+}
+
+impl Who {
+    /// For a row that could not be read, where shifted columns can put a hash anywhere.
+    pub fn without_secrets(self) -> Self {
+        let is_harmless = |text: &String| !text.contains('$') && text.len() <= 255;
+        let is_no_hash = |text: &String| is_harmless(text) && matches!(Hash::parse(text), Err(HashError::Unrecognized));
+        Self {
+            external_id: self.external_id.filter(is_no_hash),
+            email: self.email.filter(|email| is_harmless(email) && email.contains('@')),
+            username: self.username.filter(is_no_hash),
+        }
+    }
+}
+
+impl fmt::Display for Who {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let id = self.external_id.as_ref().map(|id| format!("id {id}"));
+        f.write_str(&[&self.email, &self.username, &id].into_iter().flatten().cloned().collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl AccountRecord {
+    pub fn who(&self) -> Who {
+        Who { external_id: self.external_id.clone(), email: self.email.clone(), username: self.username.clone() }
+    }
 }
 
 /// Where a row begins.
@@ -81,18 +146,29 @@ impl fmt::Display for Place {
 impl Serialize for AccountRecord {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut object = Object(serializer.serialize_map(None)?);
+        let secrets: Vec<String> = self.second_factor.secrets.iter().map(Totp::address).collect();
+        let totp = match secrets.as_slice() {
+            [] => None,
+            [only] => Some(Value::from(only.as_str())),
+            several => Some(Value::from(several)),
+        };
         object
             .put("id", self.id)?
             .put("email", self.email.as_ref())?
             .put("email_verified", Some(self.email_verified))?
+            .put("username", self.username.as_ref())?
             .put("name", self.name.as_ref())?
+            .put("given_name", self.given_name.as_ref())?
+            .put("family_name", self.family_name.as_ref())?
             .put("external_id", self.external_id.as_ref())?
-            .list("groups", &self.groups)?
-            .put("disabled", self.disabled.then_some(true))?
+            .list("groups", self.groups.as_deref().unwrap_or_default())?
+            .put("claims", self.claims.as_ref().filter(|claims| !claims.is_empty()))?
+            .put("disabled", self.disabled.filter(|disabled| *disabled))?
             .put("protection", self.protection.as_ref())?
             .bytes("user_handle", self.user_handle.as_deref())?
             .put("locale", self.locale.as_ref())?
             .put("password_hash", self.password_hash.as_ref())?
+            .put("totp", totp)?
             .time("created_at", self.created_at)?
             .time("last_sign_in_at", self.last_sign_in_at)?
             .list("passkeys", &self.passkeys)?;

@@ -18,12 +18,12 @@ pub struct Budget<'a> {
 }
 
 impl Budget<'_> {
-    /// Counts one use by `holder`, or refuses with `rate_limited`.
+    /// Counts one use by `holder`, or refuses with `rate_limited`. Gives the uses so far in the last span.
     ///
     /// Spend before judging a guess: the row lock then orders guesses made in parallel. A refusal must roll the
     /// transaction back, so that refused attempts do not drain the longer allowances.
-    pub async fn spend(&self, tx: &Tx, cx: &Context, holder: &str) -> Result<()> {
-        let now = cx.now();
+    pub async fn spend(&self, tx: &Tx, cx: &Context, holder: &str) -> Result<i64> {
+        let (now, mut uses) = (cx.now(), 0);
         for &(limit, span) in self.allowances {
             let (spent, expires_at): (i64, Time) = tx
                 .one(
@@ -38,8 +38,9 @@ impl Budget<'_> {
             if spent > limit.into() {
                 return Err(Error::rate_limited(expires_at.since(now)).because(format!("too many {}", self.name)));
             }
+            uses = spent;
         }
-        Ok(())
+        Ok(uses)
     }
 
     /// Gives back one use, for a guess that proved right.

@@ -54,7 +54,7 @@ impl MailedCode<'_> {
 
     /// Counts one mail to the address, whether or not one is then sent.
     pub async fn allow_mail(&self, tx: &Tx, cx: &Context) -> Result<()> {
-        MAILS.spend(tx, cx, &self.holder()).await
+        MAILS.spend(tx, cx, &self.holder()).await.map(drop)
     }
 
     /// Stores a new code and puts it in the mail. One for signing in carries a link as well.

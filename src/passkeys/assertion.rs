@@ -49,6 +49,7 @@ pub struct Asserted {
     pub passkey: Passkey,
     pub signed_elsewhere: bool,
     pub account_has_probation: bool,
+    credential_id: Vec<u8>,
     user_handle: Option<Vec<u8>>,
 }
 
@@ -58,15 +59,23 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 
 pub async fn receive(cx: &Context, ceremonies: &Ceremonies, credential: AssertionJson) -> Result<Received> {
     let response = credential.decode()?;
-    let sql = format!(
-        "SELECT {}, {}, EXISTS (SELECT 1 FROM passkeys AS other WHERE other.user_id = users.id 
-                                AND coalesce(other.trusted_at > $2, other.rests_on IS NOT NULL))
-         FROM passkeys JOIN users ON users.id = user_id WHERE credential_id = $1",
-        Passkey::COLUMNS,
-        User::COLUMNS
-    );
-    let query = (sql, params![response.credential_id, cx.now()]);
-    let (ceremony, found) = ceremonies.take_and_read(cx, &response.client_data.challenge, query).await?;
+    let query = |column: &str| {
+        let sql = format!(
+            "SELECT {}, {}, EXISTS (SELECT 1 FROM passkeys AS other WHERE other.user_id = users.id
+                                    AND coalesce(other.trusted_at > $2, other.rests_on IS NOT NULL))
+             FROM passkeys JOIN users ON users.id = user_id WHERE {column} = $1",
+            Passkey::COLUMNS,
+            User::COLUMNS
+        );
+        (sql, params![response.credential_id, cx.now()])
+    };
+    let (ceremony, mut found) =
+        ceremonies.take_and_read(cx, &response.client_data.challenge, query("credential_id")).await?;
+    // Not for an imaginary one, which must take no longer than a real one.
+    if found.is_none() && !imaginary::recognises(&cx.keys, &response.credential_id) {
+        let (sql, values) = query("other_credential_id");
+        found = cx.db.optional(&sql, values).await?;
+    }
     Ok(Received { ceremony, response, found })
 }
 
@@ -120,7 +129,8 @@ pub fn verify(cx: &Context, Received { ceremony, response, found }: Received, ow
         return Err(Code::UserVerificationRequired.into());
     }
     let signed_elsewhere = !cx.config.site.is_own_origin(&response.client_data.origin);
-    Ok(Asserted { user, flags, passkey, signed_elsewhere, account_has_probation, user_handle: response.user_handle })
+    let AssertionResponse { credential_id, user_handle, .. } = response;
+    Ok(Asserted { user, flags, passkey, signed_elsewhere, account_has_probation, credential_id, user_handle })
 }
 
 impl Asserted {
@@ -128,6 +138,7 @@ impl Asserted {
     pub fn is_routine(&self) -> bool {
         let (passkey, flags) = (&self.passkey, self.flags);
         self.judge_counter(passkey) == Counter::Fine
+            && !passkey.untried
             && (passkey.has_synced, passkey.backed_up) == (self.has_synced(passkey), flags.backed_up)
             && passkey.device_type == DeviceType::of(passkey.has_synced)
             && (passkey.trusted_at.is_some() || !flags.user_verified)
@@ -141,8 +152,9 @@ impl Asserted {
         withdraw::lock(&tx, cx, user.id).await?;
         let unchanged = "SELECT 1 FROM passkeys JOIN users ON users.id = user_id
                          WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled
-                         AND counter = $3 AND trusted_at IS NOT DISTINCT FROM $4";
-        tx.assume(unchanged, params![passkey.id, user.protection, passkey.counter, passkey.trusted_at]).await?;
+                         AND counter = $3 AND trusted_at IS NOT DISTINCT FROM $4 AND (totp IS NOT NULL) = $5";
+        let values = params![passkey.id, user.protection, passkey.counter, passkey.trusted_at, user.has_totp];
+        tx.assume(unchanged, values).await?;
         let sql = "UPDATE passkeys SET counter = $2, last_used_at = $3 WHERE id = $1";
         tx.write(sql, params![passkey.id, flags.counter, cx.now()])?;
         Ok(tx)
@@ -158,10 +170,11 @@ impl Asserted {
         withdraw::lock(&tx, cx, user.id).await?;
         let sql = format!(
             "SELECT {} FROM passkeys JOIN users ON users.id = user_id
-             WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled",
+             WHERE passkeys.id = $1 AND protection = $2 AND NOT disabled AND (totp IS NOT NULL) = $3",
             Passkey::COLUMNS
         );
-        let stored: Option<Passkey> = tx.optional(&sql, params![self.passkey.id, user.protection]).await?;
+        let stored: Option<Passkey> =
+            tx.optional(&sql, params![self.passkey.id, user.protection, user.has_totp]).await?;
         let mut passkey = stored.ok_or_else(|| failed("The passkey or its account changed during the ceremony."))?;
 
         let verdict = self.judge_counter(&passkey);
@@ -204,9 +217,13 @@ impl Asserted {
             (passkey.counter.max(flags.counter), passkey.user_handle.as_ref().or(self.user_handle.as_ref()));
         tx.write(
             "UPDATE passkeys SET counter = $2, device_type = $3, backed_up = $4, user_handle = $5, trusted_at = $6,
-                                 last_used_at = $7, has_synced = $8 WHERE id = $1",
+                                 last_used_at = $7, has_synced = $8, untried = FALSE WHERE id = $1",
             params![passkey.id, counter, device_type, flags.backed_up, handle, passkey.trusted_at, now, has_synced],
         )?;
+        if passkey.other_credential_id.is_some() {
+            let sql = "UPDATE passkeys SET credential_id = $2, other_credential_id = NULL WHERE id = $1";
+            tx.write(sql, params![passkey.id, self.credential_id])?;
+        }
         Ok((tx, passkey))
     }
 

@@ -1,13 +1,10 @@
-//! Credentials for addresses that have none, so that sign-in options do not tell who has an account.
+//! Credentials for addresses and user names that have none, so that sign-in options do not tell who has an account.
 //!
 //! They are stable for an address, and each ends in a tag by which the server knows it again without being told
 //! the address.
 
 use super::options::Descriptor;
-use crate::{
-    base::keys::{self, Keys},
-    mail::Email,
-};
+use crate::base::keys::{self, Keys};
 
 const TAG_BYTES: usize = 8;
 
@@ -32,13 +29,12 @@ pub const DECOY_KEY: &[u8] = b"\xa5\x01\x02\x03\x26\x20\x01\
     \x22\x58\x20\x4f\xe3\x42\xe2\xfe\x1a\x7f\x9b\x8e\xe7\xeb\x4a\x7c\x0f\x9e\x16\
     \x2b\xce\x33\x57\x6b\x31\x5e\xce\xcb\xb6\x40\x68\x37\xbf\x51\xf5";
 
-pub fn credentials(keys: &Keys, email: &Email) -> Vec<Descriptor> {
-    let [count, shapes @ ..] = keys.lasting_hash("imaginary shapes", &email.key);
+pub fn credentials(keys: &Keys, name: &str) -> Vec<Descriptor> {
+    let [count, shapes @ ..] = keys.lasting_hash("imaginary shapes", name);
     let shapes = shapes.into_iter().take(COUNTS[usize::from(count) % COUNTS.len()]).enumerate();
     let credential = |(number, shape): (usize, u8)| {
         let (length, transports) = SHAPES[usize::from(shape) % SHAPES.len()];
-        let filler =
-            (0..2).flat_map(|part| keys.lasting_hash("imaginary id", format!("{number}/{part}/{}", email.key)));
+        let filler = (0..2).flat_map(|part| keys.lasting_hash("imaginary id", format!("{number}/{part}/{name}")));
         let mut id: Vec<u8> = filler.take(length - TAG_BYTES).collect();
         id.extend(tag(keys, &id));
         Descriptor::new(id, transports.iter().map(|&name| name.to_owned()).collect())

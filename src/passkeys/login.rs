@@ -8,34 +8,34 @@ use super::{
     options::{Descriptor, Offer},
 };
 use crate::{
+    accounts::Login,
     base::error::{Code, Result},
     config::Requirement,
     context::Context,
     db::{Tx, params},
-    mail::Email,
     sessions::{self, Proof, SignIn},
     trust::{Basis, Method},
     verifier::AssertionJson,
 };
 
-/// With an address, the options list that account's passkeys, which reaches those that are not discoverable.
+/// With an address or user name, the options list that account's passkeys, which reaches those that are not discoverable.
 pub async fn begin(
     cx: &Context,
     ceremonies: &Ceremonies,
-    email: Option<&Email>,
+    login: Option<&Login>,
     hints: Option<Vec<Hint>>,
 ) -> Result<RequestOptions> {
-    let (purpose, offered, credentials) = match email {
+    let (purpose, offered, credentials) = match login {
         None => (Purpose::Login, Vec::new(), Vec::new()),
-        Some(email) => {
+        Some(login) => {
             // One query, and the imaginary ones made either way, so that time does not tell the two apart.
             let sql = format!(
-                "SELECT {} FROM passkeys JOIN users ON users.id = user_id
-                 WHERE email_key = $1 AND rp_id = $2 ORDER BY passkeys.id",
-                Passkey::COLUMNS
+                "SELECT {} FROM passkeys WHERE user_id = {} AND rp_id = $3 ORDER BY id",
+                Passkey::COLUMNS,
+                Login::ACCOUNT
             );
-            let real: Vec<Passkey> = cx.db.all(&sql, params![email.key, cx.config.site.rp_id]).await?;
-            let imaginary = imaginary::credentials(&cx.keys, email);
+            let real: Vec<Passkey> = cx.db.all(&sql, [login.values(), params![cx.config.site.rp_id]].concat()).await?;
+            let imaginary = imaginary::credentials(&cx.keys, login.key());
             let owner = real.first().map(|passkey| passkey.user_id);
             let offered = real.iter().map(|passkey| passkey.id).collect();
             (Purpose::LoginAs(owner), offered, if real.is_empty() { imaginary } else { Descriptor::all(real) })
@@ -57,10 +57,10 @@ pub async fn verify(cx: &Context, ceremonies: &Ceremonies, credential: Assertion
     assertion::verify(cx, received, owner)
 }
 
-pub async fn finish(cx: &Context, asserted: Asserted) -> Result<SignIn> {
+pub async fn finish(cx: &Context, asserted: &Asserted) -> Result<SignIn> {
     if asserted.is_routine() {
         let routine =
-            async { open_session(asserted.record_routine_use(cx).await?, cx, &asserted, &asserted.passkey).await };
+            async { open_session(asserted.record_routine_use(cx).await?, cx, asserted, &asserted.passkey).await };
         match routine.await {
             Err(error) if error.code == Code::Conflict => {}
             settled => return settled,
@@ -71,7 +71,7 @@ pub async fn finish(cx: &Context, asserted: Asserted) -> Result<SignIn> {
         _ => false,
     };
     let (tx, passkey) = asserted.record_use(cx, in_fresh_session).await?;
-    open_session(tx, cx, &asserted, &passkey).await
+    open_session(tx, cx, asserted, &passkey).await
 }
 
 async fn open_session(tx: Tx, cx: &Context, asserted: &Asserted, passkey: &Passkey) -> Result<SignIn> {

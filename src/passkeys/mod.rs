@@ -28,7 +28,7 @@ use crate::{
         text,
     },
     context::Context,
-    db::{Sql, Tx, params, record, text_enum},
+    db::{Sql, Tx, params, record, stored, text_enum},
     sessions::Viewer,
     trust::{self, Action, Basis, Circumstances, Policy},
 };
@@ -79,6 +79,11 @@ record! {
         /// What its session rested on, if that had no fresh proof. It goes with that until it is trusted.
         #[serde(skip)]
         pub rests_on: Option<Basis>,
+        /// Imported, and yet to sign in here, so that nobody knows whether it can.
+        pub untried: bool,
+        /// The other reading of an imported id, until a sign-in shows which is right.
+        #[serde(skip)]
+        pub other_credential_id: Option<Binary>,
     }
 }
 
@@ -103,18 +108,13 @@ impl Passkey {
 
     /// False if any account has this credential already: it is never replaced.
     pub async fn insert(&self, tx: &Tx) -> Result<bool> {
-        let sql = "INSERT INTO passkeys (id, user_id, credential_id, public_key, counter, transports, device_type,
-                       backed_up, name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at,
-                       rests_on, has_synced)
-                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
-                   ON CONFLICT DO NOTHING";
-        let Self { id, user_id, credential_id, public_key, counter, transports, device_type, backed_up, .. } = self;
-        let Self { name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at, .. } = self;
-        let mut values = params![id, user_id, credential_id, public_key, counter, transports, device_type, backed_up];
-        values.extend(params![name, rp_id, user_handle, aaguid, discoverable, trusted_at, last_used_at, created_at]);
-        values.extend(params![self.rests_on, self.has_synced]);
-        Ok(tx.execute(sql, values).await? == 1)
+        tx.insert_if_new("passkeys", Self::STORED, self.stored_values()).await
     }
+}
+
+stored! {
+    Passkey: id user_id credential_id public_key counter transports device_type has_synced backed_up name rp_id
+    user_handle aaguid discoverable trusted_at last_used_at created_at rests_on untried other_credential_id
 }
 
 fn check_device_type(cx: &Context, backup_eligible: bool) -> Result<()> {

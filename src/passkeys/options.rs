@@ -102,7 +102,10 @@ impl Descriptor {
     }
 
     pub fn all(passkeys: Vec<Passkey>) -> Vec<Self> {
-        passkeys.into_iter().map(|passkey| Self::new(passkey.credential_id.0, passkey.transports)).collect()
+        let each_id = |Passkey { credential_id, other_credential_id, transports, .. }| {
+            [credential_id].into_iter().chain(other_credential_id).map(move |id| Self::new(id.0, transports.clone()))
+        };
+        passkeys.into_iter().flat_map(each_id).collect()
     }
 }
 

@@ -186,6 +186,8 @@ pub async fn store(
         discoverable: verified.discoverable,
         trusted_at: flags.user_verified.then(|| Policy::of(&cx.config).trusted_from(rests_on.is_none(), now)),
         rests_on,
+        untried: false,
+        other_credential_id: None,
         counter_warning_at: None,
         last_used_at: None,
         created_at: now,

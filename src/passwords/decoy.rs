@@ -3,18 +3,18 @@
 //! Imported hashes differ in cost by a factor of thousands, so one fixed decoy would stand out among them. Each address
 //! borrows some account's instead, and keeps it as others come: a cost that moved would give the address away too.
 
-use crate::{accounts::NEXT_PASSWORD_NUMBER, base::error::Result, context::Context, db::params, mail::Email};
+use crate::{accounts::NEXT_PASSWORD_NUMBER, base::error::Result, context::Context, db::params};
 
 /// A number whose password was removed is drawn again, or the next password would take its share.
 const DRAWS: u32 = 32;
 
 /// `None` where no account has a password.
-pub async fn hash_for(cx: &Context, email: &Email) -> Result<Option<String>> {
+pub async fn hash_for(cx: &Context, name: &str) -> Result<Option<String>> {
     let count: i64 = cx.db.one(&format!("SELECT {NEXT_PASSWORD_NUMBER}"), params![]).await?;
     let mut found = None;
     for draw in 0..DRAWS {
         let number = pick(count, |step| {
-            let [a, b, c, d, ..] = cx.keys.lasting_hash("password decoy", format!("{draw} {step} {}", email.key));
+            let [a, b, c, d, ..] = cx.keys.lasting_hash("password decoy", format!("{draw} {step} {name}"));
             u32::from_be_bytes([a, b, c, d])
         });
         let sql = "SELECT password_number, password_hash FROM users

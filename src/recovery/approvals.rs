@@ -46,7 +46,7 @@ pub(super) async fn ask(tx: &Tx, cx: &Context, locked: &Locked) -> Result<()> {
     // Past the budget the case is still put to them, or an intruder could use up the owner's way back.
     match MAILED_REQUESTS.spend(tx, cx, &locked.user.id.to_string()).await {
         Err(error) if error.code == Code::RateLimited => return Ok(()),
-        other => other?,
+        other => other.map(drop)?,
     }
     tell_contacts(tx, cx, locked, Mail::new("contact-asked").link(cx.config.site.link("/contacts"))).await
 }

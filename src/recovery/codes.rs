@@ -4,7 +4,7 @@ use serde_json::json;
 use uuid::Uuid;
 
 use crate::{
-    accounts::{self, User},
+    accounts::{self, Login, User},
     audit::{self, EventKind},
     base::{
         clock::MINUTE,
@@ -14,7 +14,7 @@ use crate::{
     context::Context,
     db::{Sql, Tx, params},
     limits::budgets::Budget,
-    mail::{Email, Mail},
+    mail::Mail,
     sessions::{self, Proof, SignIn, Viewer, known_browser},
     trust::{Basis, Method},
     withdraw::{self, Cause, Thing, withdraw},
@@ -31,6 +31,11 @@ const GUESSES: Budget = Budget { name: "wrong recovery codes", allowances: &[(10
 fn generate() -> String {
     let group = |_| keys::random::<4>().map(|byte| char::from(ALPHABET[usize::from(byte) % ALPHABET.len()]));
     (0..4).map(group).map(String::from_iter).collect::<Vec<_>>().join("-")
+}
+
+/// As against an authenticator app's code, which has at most eight digits.
+pub fn has_the_length(typed: &str) -> bool {
+    typed.chars().filter(|c| c.is_alphanumeric()).count() == 16
 }
 
 fn hash(cx: &Context, user_id: Uuid, typed: &str) -> [u8; 32] {
@@ -65,9 +70,9 @@ pub async fn remaining(db: &Sql, user_id: Uuid) -> Result<u32> {
     db.one("SELECT count(*) FROM recovery_codes WHERE user_id = $1", params![user_id]).await
 }
 
-pub async fn sign_in(cx: &Context, email: &Email, code: &str) -> Result<SignIn> {
-    let user = accounts::by_email(&cx.db, email).await?;
-    let (tx, user) = spend(cx, &email.key, user.as_ref(), code).await?;
+pub async fn sign_in(cx: &Context, login: &Login, code: &str) -> Result<SignIn> {
+    let user = login.account(&cx.db).await?;
+    let (tx, user) = spend(cx, login.guessed_at(user.as_ref()), user.as_ref(), code).await?;
     let sign_in = sessions::open(&tx, cx, user, Proof::of(Method::RecoveryCode, Basis::Codes))?;
     tx.commit().await?;
     Ok(sign_in)

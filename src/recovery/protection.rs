@@ -79,12 +79,12 @@ pub async fn overview(cx: &Context, user: &User) -> Result<RecoveryOverview> {
     for contact in contacts::of_owner(db, user.id).await? {
         named.push(NamedContact { status: contact.status(db, cx).await?, contact });
     }
-    let enough_for_high = user.email.is_some() && suffices_for_high(cx, &proofs);
+    let enough_for_high = user.has_login() && suffices_for_high(cx, &proofs);
     let recoverable = match user.protection {
         Protection::High => enough_for_high,
         Protection::Standard => {
             let without_passkeys = passkeys::manage::ways_in_with(db, cx, user, &[]).await?;
-            without_passkeys.any(Protection::Standard) || (user.email.is_some() && proofs.contains(&ProofKind::Code))
+            without_passkeys.any(Protection::Standard) || (user.has_login() && proofs.contains(&ProofKind::Code))
         }
     };
     Ok(RecoveryOverview {

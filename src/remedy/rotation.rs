@@ -20,6 +20,7 @@ use crate::{
     db::{FromValue, ToValue, Tx, params},
     mail,
     recovery::identity,
+    second_factor,
     tokens::signing,
     withdraw::{self, Cause, Thing, withdraw},
 };
@@ -62,6 +63,7 @@ pub async fn run(config: Config, new_secret: &str) -> Result<Rotated> {
     again
         .column("identity_checks", "id", "presented", "presented IS NOT NULL", identity::SEALED_AS, Uuid::nil())
         .await?;
+    again.column("users", "id", "totp", "totp IS NOT NULL", second_factor::SEALED_AS, Uuid::nil()).await?;
     signing::revoke_all(&tx)?;
     webhooks::replace_secrets(&tx, &cx).await?;
     secret::store(&tx, &cx.keys, &first)?;

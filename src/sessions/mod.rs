@@ -34,6 +34,8 @@ record! {
         pub scope: Scope,
         /// Whether a passkey has verified the user in this session.
         pub user_verified: bool,
+        /// Whether an authenticator app's code, or a recovery code in its place, was given with the sign-in.
+        pub second_factor: bool,
         /// The passkey that opened the session.
         pub passkey_id: Option<Uuid>,
         #[serde(skip)]
@@ -187,8 +189,9 @@ pub fn raise(tx: &Tx, cx: &Context, session: &Session, passkey_id: Uuid, own_ori
 /// A copy of a session that no token opens, listed under `name`. The account must be locked.
 pub fn make_offline_copy(tx: &Tx, cx: &Context, original: Uuid, copy: Uuid, name: &str, rests_on: Basis) -> Result<()> {
     let sql = "INSERT INTO sessions (id, user_id, token_hash, method, scope, user_verified, passkey_id, device,
-                                     created_at, last_seen_at, expires_at, rests_on, parent_id)
-               SELECT $2, user_id, $3, method, scope, user_verified, passkey_id, $4, created_at, $5, $6, $7, id
+                                     created_at, last_seen_at, expires_at, rests_on, parent_id, second_factor)
+               SELECT $2, user_id, $3, method, scope, user_verified, passkey_id, $4, created_at, $5, $6, $7, id,
+                      second_factor
                FROM sessions WHERE id = $1";
     let (now, no_token) = (cx.now(), Vec::<u8>::new());
     tx.write(sql, params![original, copy, no_token, name, now, now + cx.config.session_lifetime, rests_on])

@@ -49,12 +49,18 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
         return Err(Code::AccountDisabled.into());
     }
     let scope = trust::scope_for(proof.method, user.protection).ok_or(Code::Forbidden)?;
+    let second_factor = cx.caller.second_factor_given.get() == Some(&user.id);
+    if user.has_totp && trust::needs_second_factor(proof.user_verified, proof.fresh) && !second_factor {
+        cx.caller.second_factor_asked.get_or_init(|| user.id);
+        return Err(Code::TotpRequired.into());
+    }
     let (now, token) = (cx.now(), Token::new(Uuid::now_v7()));
     let session = Session {
         id: token.id,
         method: proof.method,
         scope,
         user_verified: proof.user_verified,
+        second_factor,
         passkey_id: proof.basis.passkey_id(),
         rests_on: proof.basis,
         own_origin: Some(!proof.signed_elsewhere && !cx.caller.from_elsewhere),
@@ -68,11 +74,11 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
     };
     let Session { id, method, user_verified, passkey_id, proved_at, ip, device, expires_at, .. } = &session;
     let mut values = params![id, user.id, token.hash(&cx.keys), method, scope, user_verified, passkey_id, proved_at];
-    values.extend(params![ip, device, now, expires_at, session.rests_on, session.own_origin]);
+    values.extend(params![ip, device, now, expires_at, session.rests_on, session.own_origin, second_factor]);
     tx.write(
         "INSERT INTO sessions (id, user_id, token_hash, method, scope, user_verified, passkey_id, proved_by, proved_at,
-                               ip, device, created_at, last_seen_at, expires_at, rests_on, own_origin)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, $11, $11, $12, $13, $14)",
+                               ip, device, created_at, last_seen_at, expires_at, rests_on, own_origin, second_factor)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, $11, $11, $12, $13, $14, $15)",
         values,
     )?;
 

@@ -67,8 +67,10 @@ pub fn amr(session: &Session) -> Vec<&'static str> {
         Method::Email | Method::Link | Method::RecoveryCode => &["otp"],
     };
     // Only from a trusted passkey: one on probation may rest on nothing but the mailbox.
-    let multi_factor: &[&str] = if session.user_verified && session.proved_at.is_some() { &["mfa"] } else { &[] };
-    [&[session.method.as_str()], standard, multi_factor].concat()
+    let is_multi_factor = session.second_factor || (session.user_verified && session.proved_at.is_some());
+    let code = (session.second_factor && !standard.contains(&"otp")).then_some("otp");
+    let all = [session.method.as_str()].into_iter().chain(standard.iter().copied());
+    all.chain(code).chain(is_multi_factor.then_some("mfa")).collect()
 }
 
 /// Adds the claims that every token has, and signs.

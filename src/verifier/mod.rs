@@ -14,8 +14,9 @@ pub use assertion::verify_assertion;
 pub use key::{ALGORITHMS, check_public_key};
 pub use registration::{Registered, verify_registration};
 use response::ClientData;
-pub use response::{AssertionJson, AssertionResponse, RegistrationJson, RegistrationResponse};
+pub use response::{AssertionJson, AssertionResponse, RegistrationJson, RegistrationResponse, SignInJson};
 use sha2::{Digest, Sha256};
+pub use tidy::attested_in;
 use webauthn_rs_core::{
     WebauthnCore,
     error::WebauthnError,

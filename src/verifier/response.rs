@@ -34,6 +34,22 @@ pub struct AssertionJson {
     response: AssertionFields,
 }
 
+/// The same, with the one field that a sign-in may have beside it.
+#[derive(Deserialize, ToSchema)]
+pub struct SignInJson {
+    #[serde(flatten)]
+    credential: CredentialJson,
+    response: AssertionFields,
+    /// For a passkey that does not verify its user, on an account that answers `totp_required`. Begin again to give it.
+    totp: Option<String>,
+}
+
+impl SignInJson {
+    pub fn split(self) -> (AssertionJson, Option<String>) {
+        (AssertionJson { credential: self.credential, response: self.response }, self.totp)
+    }
+}
+
 #[derive(Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 struct CredentialJson {

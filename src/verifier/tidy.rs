@@ -3,6 +3,7 @@
 use ciborium::Value as Cbor;
 use serde_json::json;
 
+use super::Flags;
 use crate::base::encoding::base64url;
 
 /// Authenticator data: RP ID hash (32), flags (1), counter (4), and at registration AAGUID (16), id length (2), id, key.
@@ -54,4 +55,30 @@ impl Parts<'_> {
     pub fn with_key(&self, key: &[u8]) -> Vec<u8> {
         [&self.before_key, key].concat()
     }
+}
+
+/// What an attestation object says of its credential. Nothing in it has been verified.
+pub struct Attested {
+    pub rp_id_hash: [u8; 32],
+    pub flags: Flags,
+    pub aaguid: [u8; 16],
+    pub credential_id: Vec<u8>,
+    pub public_key: Vec<u8>,
+}
+
+/// For a system that kept the browser's answer whole.
+pub fn attested_in(mut attestation_object: &[u8]) -> Option<Attested> {
+    let entries = first_cbor_item(&mut attestation_object)?.into_map().ok()?;
+    let data = entries.iter().find(|(name, _)| name.as_text() == Some("authData"))?.1.as_bytes()?;
+    let Parts { before_key, key } = split(data)?;
+    let (rp_id_hash, rest) = before_key.split_first_chunk()?;
+    let ([flags, counter @ ..], rest) = rest.split_first_chunk::<5>()?;
+    let [user_verified, backup_eligible, backed_up] = [0x04, 0x08, 0x10].map(|bit| flags & bit != 0);
+    Some(Attested {
+        rp_id_hash: *rp_id_hash,
+        flags: Flags { user_verified, backup_eligible, backed_up, counter: u32::from_be_bytes(*counter) },
+        aaguid: *rest.first_chunk()?,
+        credential_id: before_key.get(CREDENTIAL_ID_AT..)?.to_vec(),
+        public_key: key.to_vec(),
+    })
 }

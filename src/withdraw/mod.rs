@@ -63,6 +63,8 @@ pub enum Thing<'a> {
     },
     /// What the account's new level would not have allowed.
     AllBelow(Protection),
+    /// What no passkey or operator vouched for, once the account has a new second factor.
+    WithOneFactor,
     /// What links gave, or could give, before the account was made an administrator's.
     BeforePromotion,
     /// The links that the account issued as an administrator.
@@ -164,6 +166,7 @@ impl Withdrawal<'_> {
             }
             Thing::AllBelow(Protection::Standard) => self.sessions("scope = 'recovery'", params![]).await,
             Thing::AllBelow(Protection::High) => self.all_below_high().await,
+            Thing::WithOneFactor => self.sessions("NOT user_verified AND proved_at IS NULL", params![]).await,
             Thing::BeforePromotion => {
                 self.links("user_id = $1 AND session_id IS NULL").await?;
                 self.sessions("method = 'link' AND NOT user_verified", params![]).await

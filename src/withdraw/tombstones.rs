@@ -12,6 +12,9 @@ use crate::{
 #[derive(Clone, Copy)]
 pub enum Removed<'a> {
     Email(&'a str),
+    Username(&'a str),
+    /// Whose it was, since they alone may have it again.
+    UsernameOf(Uuid, &'a str),
     ExternalId(&'a str),
     Credential(&'a [u8]),
     Account(Uuid),
@@ -22,9 +25,11 @@ pub enum Removed<'a> {
 }
 
 impl Removed<'_> {
-    fn hash(self, cx: &Context) -> [u8; 32] {
+    pub fn hash(self, cx: &Context) -> [u8; 32] {
         match self {
             Self::Email(key) => cx.keys.lasting_hash("removed email", key),
+            Self::Username(key) => cx.keys.lasting_hash("removed user name", key),
+            Self::UsernameOf(id, key) => cx.keys.lasting_hash("earlier user name", format!("{id} {key}")),
             Self::ExternalId(id) => cx.keys.lasting_hash("removed external id", id),
             Self::Credential(id) => cx.keys.lasting_hash("removed credential", id),
             Self::Account(id) => cx.keys.lasting_hash("removed account", id),

@@ -25,6 +25,7 @@ mod passkeys;
 mod passwords;
 mod recovery;
 mod remedy;
+mod second_factor;
 mod sessions;
 mod support;
 mod tokens;

@@ -62,7 +62,7 @@ export async function arrive(signIn, { needsPasskey } = {}) {
   const passkeys = await keyturn.passkeys();
   const isNew =
     !passkeys.length && !user.has_password && user.email && user.protection === 'standard' && !user.external_id;
-  if (server.password_sign_in) $('#new-password-user').value = user.email ?? '';
+  if (server.password_sign_in) $('#new-password-user').value = user.email ?? user.username ?? '';
   if (isNew && server.new_passwords && !PASSKEY_SIGNUP_STAGES.includes(server.stage)) return showStep('new-password');
   if (!needsPasskey && (!signIn.suggest_passkey || whyUnsupported())) return leave();
   offerPasskey(

@@ -1,4 +1,5 @@
 // The "check your email" step, shared by signing in and recovering.
+import { attempt } from './attempt.js';
 import { $, keyturn, onClick, onSubmit, returnTo, showStep, t, toast } from './ui.js';
 
 let address = '';
@@ -15,7 +16,7 @@ export async function mailCode(email) {
 
 /** @param {(signIn: import('../keyturn.js').SignIn) => unknown} then */
 export function onCodeAccepted(then) {
-  onSubmit('#code-form', async ({ code }) => then(await keyturn.signInWithCode(address, code)));
+  onSubmit('#code-form', ({ code }) => attempt((totp) => keyturn.signInWithCode(address, code, totp), then));
   onClick('#code-resend', async () => {
     await send();
     toast(t('code-resent'));

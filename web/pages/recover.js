@@ -1,6 +1,7 @@
 // Getting back in: a first proof for anyone, then the case of an account with high protection.
 import { KeyturnError } from '../keyturn.js';
 import { arrive } from './arrive.js';
+import { attempt, loginOf } from './attempt.js';
 import { mailCode, onCodeAccepted } from './mailed-code.js';
 import { $, button, fill, go, keyturn, moment, onClick, onSubmit, row, run, showStep, t } from './ui.js';
 
@@ -89,8 +90,10 @@ onClick('#use-recovery-code', () => {
   $('#recovery-email').value = $('#email')?.value ?? '';
   showStep('recovery-code');
 });
-onSubmit('#recovery-code-form', async ({ email, code }) =>
-  firstProofGiven(await keyturn.signInWithRecoveryCode(email, code)),
+onSubmit('#recovery-code-form', ({ email, code }) =>
+  attempt((totp) => keyturn.signInWithRecoveryCode(loginOf(email), code, totp), firstProofGiven, {
+    byRecoveryCode: true,
+  }),
 );
 onClick('[data-back]', () => showStep('start'));
 onSubmit('#proof-form', async ({ code }) => draw(await takeStep(codeMethod, code)));
@@ -100,7 +103,8 @@ onClick('#finish', async () => {
   draw(await fetchStatus());
 });
 onClick('#sign-in', async () => {
-  await keyturn.signIn({ email: (await keyturn.session())?.user.email ?? undefined });
+  const user = (await keyturn.session())?.user;
+  await keyturn.signIn({ username: user?.email ?? user?.username ?? undefined });
   go('/settings');
 });
 onClick('#resume', () => keyturn.signOut().then(() => location.reload()));

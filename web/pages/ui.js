@@ -7,6 +7,7 @@ export const { t, explain } = await keyturn.translator();
 /**
  * @typedef {object} Capabilities What `GET /capabilities` gives.
  * @property {string} stage
+ * @property {boolean} usernames
  * @property {boolean} password_sign_in
  * @property {boolean} new_passwords
  * @property {boolean} passwords_retired

@@ -4,7 +4,7 @@ import { askBrowser } from './credentials.js';
 import { send } from './http.js';
 import { wordsFrom } from './words.js';
 
-/** @import { Hint, Passkey, Secured, SignIn } from './types.js' */
+/** @import { Hint, Login, Passkey, Secured, SignIn } from './types.js' */
 /** @import { KeyturnError } from './error.js' */
 
 const REGISTRATION_LOCK = 'keyturn-registration';
@@ -15,6 +15,9 @@ const pause = (milliseconds, signal) =>
     setTimeout(resolve, milliseconds);
     signal.addEventListener('abort', resolve);
   });
+
+/** @param {Login} login */
+const named = (login) => (typeof login === 'string' ? { email: login } : login);
 
 export class Keyturn {
   #bearer;
@@ -54,10 +57,10 @@ export class Keyturn {
     return signIn;
   }
 
-  /** @param {{rpId: string}} options @param {{id: string}} credential */
-  async #finishSignIn({ rpId }, credential) {
+  /** @param {{rpId: string}} options @param {{id: string}} credential @param {string} [totp] */
+  async #finishSignIn({ rpId }, credential, totp) {
     try {
-      const signIn = await this.#signInAt('/webauthn/login/finish', credential);
+      const signIn = await this.#signInAt('/webauthn/login/finish', { ...credential, totp });
       this.syncPasswordManager();
       return signIn;
     } catch (/** @type {any} */ error) {
@@ -75,18 +78,22 @@ export class Keyturn {
 
   /**
    * Signs in through the browser's prompt. Call it from a click.
-   * @param {{email?: string, hints?: Hint[]}} [request] An address also reaches keys that are not discoverable.
+   * @param {{email?: string, username?: string, hints?: Hint[], totp?: string}} [request] An address or user name also
+   *   reaches keys that are not discoverable. After the error `totp_required`, call any sign-in again with `totp`.
    */
-  signIn(request = {}) {
+  signIn({ totp, ...request } = {}) {
     return browser.withPrompt(async () => {
       const begin = () => this.request('POST', '/webauthn/login/begin', request);
       const finish = async (/** @type {any} */ options) =>
-        this.#finishSignIn(options, await askBrowser('get', options));
+        this.#finishSignIn(options, await askBrowser('get', options), totp);
       const options = await begin();
       return finish(options).catch(async (error) => {
-        // An account with high protection needs the PIN that this server does not usually ask for.
-        if (error.code !== 'user_verification_required' || options.userVerification !== 'discouraged') throw error;
-        return finish({ ...(await begin()), userVerification: 'required' });
+        // An account with high protection or a second factor needs the PIN that this server does not usually ask for.
+        const needsPin = ['user_verification_required', 'totp_required'].includes(error.code);
+        if (!needsPin || options.userVerification !== 'discouraged') throw error;
+        const again = finish({ ...(await begin()), userVerification: 'required' });
+        // A key that has no PIN can still give the code.
+        return error.code === 'totp_required' ? again.catch(() => Promise.reject(error)) : again;
       });
     });
   }
@@ -195,24 +202,28 @@ export class Keyturn {
     await this.request('POST', '/email/begin', { email, return_to: returnTo });
   }
 
-  /** @param {string} email @param {string} code */
-  signInWithCode(email, code) {
-    return this.#signInAt('/email/finish', { email, code });
+  /** @param {string} email @param {string} code @param {string} [totp] */
+  signInWithCode(email, code, totp) {
+    return this.#signInAt('/email/finish', { email, code, totp });
   }
 
-  /** @param {string} token Of a link, such as the `enrol` link that your backend asked for. @param {string} [email] */
-  signInWithLink(token, email) {
-    return this.#signInAt('/link', { token, email });
+  /**
+   * @param {string} token Of a link, such as the `enrol` link that your backend asked for.
+   * @param {string} [email]
+   * @param {string} [totp]
+   */
+  signInWithLink(token, email, totp) {
+    return this.#signInAt('/link', { token, email, totp });
   }
 
-  /** @param {string} email @param {string} password */
-  signInWithPassword(email, password) {
-    return this.#signInAt('/password/login', { email, password });
+  /** @param {Login} login @param {string} password @param {string} [totp] */
+  signInWithPassword(login, password, totp) {
+    return this.#signInAt('/password/login', { ...named(login), password, totp });
   }
 
-  /** @param {string} email @param {string} code */
-  signInWithRecoveryCode(email, code) {
-    return this.#signInAt('/recovery/code', { email, code });
+  /** @param {Login} login @param {string} code @param {string} [totp] */
+  signInWithRecoveryCode(login, code, totp) {
+    return this.#signInAt('/recovery/code', { ...named(login), code, totp });
   }
 
   /** @returns {Promise<SignIn | null>} Null when nobody is signed in. */

@@ -25,7 +25,7 @@ export class SignInElement extends KeyturnElement {
     const email = h('input', { ...EMAIL_FIELD, autocomplete: 'username webauthn' });
     const password = h('input', { type: 'password', name: 'password', autocomplete: 'current-password' });
     const code = h('input', { name: 'code', inputmode: 'numeric', autocomplete: 'one-time-code', required: true });
-    const onsubmit = this.attempt(async () => this.#arrive(await client.signInWithCode(email.value, code.value)));
+    const onsubmit = this.attempt(() => this.#signIn((totp) => client.signInWithCode(email.value, code.value, totp)));
     const codeForm = h(
       'form',
       { hidden: true, onsubmit },
@@ -33,12 +33,16 @@ export class SignInElement extends KeyturnElement {
       h('label', {}, t('code-label'), code),
       h('button', {}, t('continue')),
     );
-    const signIn = this.attempt(async () => {
-      const typed = password.value ? client.signInWithPassword(email.value, password.value) : null;
-      await this.#arrive(await (typed ?? client.signIn({ email: email.value })));
+    const signIn = this.attempt(() => {
+      const login = server.usernames ? { username: email.value } : email.value;
+      const named = typeof login === 'string' ? { email: login } : login;
+      return this.#signIn((totp) =>
+        password.value ? client.signInWithPassword(login, password.value, totp) : client.signIn({ ...named, totp }),
+      );
     });
     const mailCode = this.attempt(async () => {
-      if (!email.value) throw new KeyturnError('email_needed', 'Enter your email address first.');
+      if (server.usernames ? !email.value.includes('@') : !email.value)
+        throw new KeyturnError('email_needed', 'Enter your email address first.');
       const returnTo = new URL(location.href);
       returnTo.searchParams.set(CAME_BY_LINK, '1');
       await client.sendEmail(email.value, returnTo.href);
@@ -54,14 +58,48 @@ export class SignInElement extends KeyturnElement {
     const form = h(
       'form',
       { onsubmit: signIn },
-      h('label', {}, t('email-label'), email),
+      h('label', {}, t(server.usernames ? 'login-label' : 'email-label'), email),
       server.password_sign_in && h('label', {}, t('password-label'), password),
       primary,
       server.email_sign_in && h('button', { type: 'button', onclick: mailCode }, t('signin-email')),
     );
     this.replaceChildren(form, codeForm, this.alert);
-    const onError = (/** @type {unknown} */ error) => this.fail(error);
+    const onError = (/** @type {KeyturnError} */ error) =>
+      error.code === 'totp_required' ? this.#askForTotp((totp) => client.signIn({ totp })) : this.fail(error);
     client.autofill({ signal: this.connected.signal, onError }).then((signIn) => signIn && this.#arrive(signIn));
+  }
+
+  /** @param {(totp?: string) => Promise<SignIn>} attempt */
+  #signIn(attempt) {
+    return attempt().then(
+      (signIn) => this.#arrive(signIn),
+      (error) => (error.code === 'totp_required' ? this.#askForTotp(attempt) : Promise.reject(error)),
+    );
+  }
+
+  /** @param {(totp: string) => Promise<SignIn>} attempt */
+  #askForTotp(attempt) {
+    const { t } = this;
+    const before = [...this.children];
+    const back = () => {
+      this.alert.textContent = '';
+      this.replaceChildren(...before);
+    };
+    const totp = h('input', { name: 'totp', autocomplete: 'one-time-code', spellcheck: 'false', required: true });
+    const onsubmit = this.attempt(async () => {
+      const signIn = await attempt(totp.value);
+      back();
+      await this.#arrive(signIn);
+    });
+    const form = h(
+      'form',
+      { onsubmit },
+      h('label', {}, t('totp-label'), totp, h('small', {}, t('totp-lost'))),
+      h('button', { class: 'primary' }, t('continue')),
+      h('button', { type: 'button', onclick: back }, t('back')),
+    );
+    this.replaceChildren(form, this.alert);
+    totp.focus();
   }
 
   /** @param {SignIn} signIn */

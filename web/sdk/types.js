@@ -5,13 +5,18 @@
  * @property {string} id
  * @property {string | null} email
  * @property {boolean} email_verified
+ * @property {string | null} username
  * @property {string | null} name
+ * @property {string | null} given_name
+ * @property {string | null} family_name
  * @property {string | null} external_id
  * @property {string[]} groups
+ * @property {Record<string, unknown>} claims
  * @property {boolean} admin
  * @property {'standard' | 'high'} protection
  * @property {boolean} disabled
  * @property {boolean} has_password
+ * @property {boolean} has_totp
  * @property {string} created_at
  *
  * @typedef {object} Session
@@ -19,6 +24,7 @@
  * @property {'passkey' | 'email' | 'link' | 'password' | 'recovery_code'} method
  * @property {'full' | 'recovery'} scope
  * @property {boolean} user_verified
+ * @property {boolean} second_factor
  * @property {string | null} passkey_id
  * @property {string | null} ip
  * @property {string | null} device
@@ -54,11 +60,14 @@
  * @property {boolean} backed_up
  * @property {boolean} trusted
  * @property {boolean} usable
+ * @property {boolean} untried Imported, and yet to sign in here.
  * @property {string} rp_id
  * @property {string | null} trusted_at
  * @property {string | null} counter_warning_at
  * @property {string | null} last_used_at
  * @property {string} created_at
+ *
+ * @typedef {string | {username: string}} Login An address, or a user name. A `username` may be an address too.
  *
  * @typedef {'security-key' | 'client-device' | 'hybrid'} Hint
  *

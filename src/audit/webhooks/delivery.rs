@@ -102,11 +102,16 @@ fn asked_pause(response: &Response, now: Time) -> Option<Duration> {
 
 fn signed_request(cx: &Context, webhook: &Webhook, body: Vec<u8>) -> Result<reqwest::RequestBuilder> {
     let event: Value = serde_json::from_slice(&body).map_err(Error::internal)?;
-    let (id, time) = (event["id"].as_str().unwrap_or_default(), cx.now().seconds());
-    let mac = Hmac::<Sha256>::new_from_slice(&cx.keys.open(SEALED_AS, &webhook.secret)?).map_err(Error::internal)?;
+    let (id, key) = (event["id"].as_str().unwrap_or_default(), cx.keys.open(SEALED_AS, &webhook.secret)?);
+    signed_post(&webhook.url, &key, id, cx.now(), body)
+}
+
+/// As Standard Webhooks has it.
+pub fn signed_post(url: &str, key: &[u8], id: &str, now: Time, body: Vec<u8>) -> Result<reqwest::RequestBuilder> {
+    let (mac, time) = (Hmac::<Sha256>::new_from_slice(key).map_err(Error::internal)?, now.seconds());
     let signature = mac.chain_update(format!("{id}.{time}.")).chain_update(&body).finalize().into_bytes();
     Ok(remote::client()?
-        .post(&webhook.url)
+        .post(url)
         .header("content-type", "application/json")
         .header("webhook-id", id)
         .header("webhook-timestamp", time)

@@ -3,7 +3,7 @@
 mod delivery;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-pub use delivery::deliver_due;
+pub use delivery::{deliver_due, signed_post};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;

@@ -47,10 +47,15 @@ pub fn type_of(value: &Value) -> Type {
         Value::Uuid(_) => Type::UUID,
         Value::Time(_) => Type::TIMESTAMPTZ,
         Value::List(_) => Type::TEXT_ARRAY,
+        Value::Keys(keys) => match keys.first() {
+            Some(Value::Bytes(_)) => Type::BYTEA_ARRAY,
+            Some(Value::Uuid(_)) => Type::UUID_ARRAY,
+            _ => Type::TEXT_ARRAY,
+        },
     }
 }
 
-fn encode(value: &Value, kind: &Type) -> Result<Encoded, BoxError> {
+pub fn encode(value: &Value, kind: &Type) -> Result<Encoded, BoxError> {
     let mut out = BytesMut::new();
     match value {
         Value::Null => return Ok(Encoded(None)),
@@ -61,6 +66,10 @@ fn encode(value: &Value, kind: &Type) -> Result<Encoded, BoxError> {
         Value::Bytes(bytes) => bytes.to_sql_checked(kind, &mut out),
         Value::Uuid(id) => id.to_sql_checked(kind, &mut out),
         Value::List(list) => list.to_sql_checked(kind, &mut out),
+        Value::Keys(keys) => {
+            let keys = keys.iter().map(|key| encode(key, &type_of(key))).collect::<Result<Vec<_>, _>>()?;
+            keys.to_sql_checked(kind, &mut out)
+        }
         Value::Time(time) if *kind == Type::TIMESTAMPTZ => {
             time.0.saturating_sub(EPOCH_MILLIS).saturating_mul(1000).to_sql(&Type::INT8, &mut out)
         }

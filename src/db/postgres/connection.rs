@@ -11,12 +11,12 @@ use std::{
 
 use futures_util::{TryStreamExt, future::join_all};
 use tokio::task::JoinHandle;
-use tokio_postgres::{Client, Statement, error::SqlState, types::Type};
+use tokio_postgres::{Client, Statement, binary_copy::BinaryCopyInWriter, error::SqlState, types::Type};
 
-use super::codec::{Encoded, encode_all, read_row, type_of};
+use super::codec::{Encoded, encode, encode_all, read_row, type_of};
 use crate::{
     base::error::{Code, Error, Result, with_sources},
-    db::{Outcome, Query},
+    db::{Outcome, Query, Value},
 };
 
 /// Raised by the function `keyturn_assume`.
@@ -72,6 +72,21 @@ impl Connection {
 
     pub async fn script(&self, sql: &str) -> Result<()> {
         self.client.batch_execute(sql).await.map_err(|error| self.failure(error))
+    }
+
+    /// Fails with `conflict` where a unique value is taken.
+    pub async fn copy_in(&self, sql: &str, width: usize, rows: &[Vec<Value>]) -> Result<()> {
+        let failure = |error: tokio_postgres::Error| match error.code() {
+            Some(&SqlState::UNIQUE_VIOLATION) => Code::Conflict.into(),
+            _ => self.failure(error),
+        };
+        let sink = self.client.copy_in(sql).await.map_err(failure)?;
+        let mut writer = std::pin::pin!(BinaryCopyInWriter::new(sink, &vec![Type::UNKNOWN; width]));
+        for row in rows {
+            let values = row.iter().map(|value| encode(value, &type_of(value))).collect::<Result<Vec<_>, _>>();
+            writer.as_mut().write_raw(values.map_err(Error::internal)?).await.map_err(failure)?;
+        }
+        writer.finish().await.map(drop).map_err(failure)
     }
 
     async fn make_ready<'a>(&self, (sql, params): &'a Query) -> Result<Ready<'a>> {

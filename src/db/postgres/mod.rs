@@ -37,10 +37,10 @@ pub struct Database {
 }
 
 impl Database {
-    pub fn connect(url: &str, connections: usize, needs_writes: bool) -> Result<Self> {
-        let address = Address::parse(url, needs_writes).map_err(|error| {
-            Error::invalid(format!("KEYTURN_DATABASE_URL is not usable: {}", with_sources(error.as_ref())))
-        })?;
+    /// `name` is what the operator calls the address.
+    pub fn connect(name: &str, url: &str, connections: usize, needs_writes: bool) -> Result<Self> {
+        let address = Address::parse(url, needs_writes)
+            .map_err(|error| Error::invalid(format!("{name} is not usable: {}", with_sources(error.as_ref()))))?;
         let pool = Pool::builder(Hosts::new(address, needs_writes)).max_size(connections).build();
         Ok(Self { pool: pool.map_err(Error::internal)?, in_use_for_lookups: Mutex::default() })
     }
@@ -117,8 +117,12 @@ impl Database {
         // The row locks in our queries assume this level, whatever the server's default is.
         let opening = ["BEGIN ISOLATION LEVEL READ COMMITTED"].into_iter();
         let opening = opening.chain((!connection.has_own_session).then_some(hosts::FOR_ONE_TRANSACTION));
-        let deferred = Mutex::new(opening.map(|sql| (sql.to_owned(), Vec::new())).collect());
-        Ok(Transaction { connection: Some(connection), deferred, failed: AtomicBool::new(false) })
+        Ok(Transaction::opening_with(opening, connection))
+    }
+
+    /// Sees one moment of the database, and can change nothing.
+    pub async fn begin_reading(&self) -> Result<Transaction> {
+        Ok(Transaction::opening_with(["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"], self.connection().await?))
     }
 }
 
@@ -155,6 +159,11 @@ pub struct Transaction {
 }
 
 impl Transaction {
+    fn opening_with<'a>(statements: impl IntoIterator<Item = &'a str>, connection: Object) -> Self {
+        let deferred = Mutex::new(statements.into_iter().map(|sql| (sql.to_owned(), Vec::new())).collect());
+        Self { connection: Some(connection), deferred, failed: AtomicBool::new(false) }
+    }
+
     fn connection(&self) -> Result<&Object> {
         let usable = self.connection.as_ref().filter(|_| !self.failed.load(Ordering::Relaxed));
         usable.ok_or_else(|| Error::internal("the transaction has already failed"))
@@ -176,6 +185,17 @@ impl Transaction {
     pub async fn run(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
         self.defer(sql, params)?;
         self.flush(PATIENCE).await
+    }
+
+    pub async fn scan(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
+        self.defer(sql, params)?;
+        self.flush(LONG_PATIENCE).await
+    }
+
+    pub async fn copy_in(&self, sql: &str, width: usize, rows: &[Vec<Value>]) -> Result<()> {
+        self.flush(PATIENCE).await?;
+        let copied = timeout(LONG_PATIENCE, self.connection()?.copy_in(sql, width, rows)).await;
+        copied.unwrap_or_else(|_| Err(timed_out())).inspect_err(|_| self.failed.store(true, Ordering::Relaxed))
     }
 
     pub async fn script(&self, sql: &str) -> Result<()> {

@@ -14,6 +14,7 @@ impl ToSql for Value {
             Value::Bytes(bytes) => bytes.to_sql(slot),
             Value::Uuid(id) => id.as_bytes().to_sql(slot),
             Value::List(list) => serde_json::Value::from(list.as_slice()).to_string().to_sql(slot),
+            Value::Keys(_) => Err(rusqlite::Error::InvalidQuery),
         }
     }
 }

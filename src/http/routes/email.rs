@@ -18,9 +18,11 @@ struct BeginEmail {
 }
 
 #[derive(Deserialize, ToSchema)]
-pub struct EmailAndCode {
-    pub email: String,
-    pub code: String,
+struct FinishEmail {
+    email: String,
+    code: String,
+    /// The authenticator app's code, or a recovery code, for an account that answers `totp_required`.
+    totp: Option<String>,
 }
 
 /// Mail a sign-in link and code
@@ -40,9 +42,11 @@ async fn begin(cx: Context, headers: HeaderMap, Body(request): Body<BeginEmail>)
 /// Sign in with a mailed code
 ///
 /// Makes the account, where sign-up is open.
-#[utoipa::path(post, path = "/email/finish", request_body = EmailAndCode,
+#[utoipa::path(post, path = "/email/finish", request_body = FinishEmail,
     responses((status = 200, description = "Signed in", body = SessionAnswer)))]
-async fn finish(cx: Context, headers: HeaderMap, Body(request): Body<EmailAndCode>) -> Result<Response> {
-    let opened = links::email::finish(&cx, &Email::parse(&request.email)?, &request.code).await?;
+async fn finish(cx: Context, headers: HeaderMap, Body(request): Body<FinishEmail>) -> Result<Response> {
+    let email = Email::parse(&request.email)?;
+    let attempt = || links::email::finish(&cx, &email, &request.code);
+    let opened = second_factor::sign_in(&cx, request.totp.as_deref(), StandIn::RecoveryCode, attempt).await?;
     sign_in::answer(&cx, &headers, opened).await
 }

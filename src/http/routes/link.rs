@@ -37,6 +37,8 @@ struct RedeemLink {
     /// The address that a mailed link went to, needed in any browser but the one that asked for it.
     /// With the set-up link, the first administrator's address.
     email: Option<String>,
+    /// The authenticator app's code, or a recovery code, for an account that answers `totp_required`.
+    totp: Option<String>,
 }
 
 /// Sign in with a link
@@ -45,5 +47,7 @@ struct RedeemLink {
 async fn redeem(cx: Context, headers: HeaderMap, Body(request): Body<RedeemLink>) -> Result<Response> {
     let (email, browser) =
         (Email::parse_optional(request.email.as_deref())?, cookies::BROWSER.read(&cx.config.site, &headers));
-    sign_in::answer(&cx, &headers, links::redeem(&cx, &request.token, email, browser).await?).await
+    let attempt = || links::redeem(&cx, &request.token, email.clone(), browser);
+    let opened = second_factor::sign_in(&cx, request.totp.as_deref(), StandIn::RecoveryCode, attempt).await?;
+    sign_in::answer(&cx, &headers, opened).await
 }

@@ -2,7 +2,10 @@ use serde_json::{Value, json};
 
 use super::prelude::*;
 use crate::{
-    accounts::stage::{Rollout, Stage},
+    accounts::{
+        stage::{Rollout, Stage},
+        username,
+    },
     config::{Delivery, EmailSignIn, Signup},
     passwords,
     recovery::identity,
@@ -33,6 +36,8 @@ async fn readiness(cx: Context) -> Result<Json<Value>> {
 #[derive(Serialize, ToSchema)]
 pub struct Capabilities {
     stage: Stage,
+    /// Whether some account has a user name, so that the address field should take one too.
+    usernames: bool,
     /// Whether to show a password field.
     password_sign_in: bool,
     /// Whether an account without a password may set one.
@@ -61,6 +66,7 @@ impl Capabilities {
         let new_passwords = rollout.allows_setting_password(false);
         Ok(Self {
             stage: rollout.stage,
+            usernames: username::any_exist(&cx.db).await?,
             password_sign_in: new_passwords || (!rollout.passwords_retired && passwords::any_exist(&cx.db).await?),
             new_passwords,
             passwords_retired: rollout.passwords_retired,

@@ -1,5 +1,5 @@
 use super::prelude::*;
-use crate::{mail::Email, passwords};
+use crate::{accounts::Login, passwords};
 
 pub fn routes() -> Routes {
     Routes::default().add(signs_in("password_sign_in"), routes!(login))
@@ -7,8 +7,12 @@ pub fn routes() -> Routes {
 
 #[derive(Deserialize, ToSchema)]
 struct PasswordLogin {
-    email: String,
+    /// Or else `username`.
+    email: Option<String>,
+    username: Option<String>,
     password: String,
+    /// The authenticator app's code, or a recovery code, for an account that answers `totp_required`.
+    totp: Option<String>,
 }
 
 /// Sign in with a password
@@ -20,6 +24,8 @@ async fn login(
     headers: HeaderMap,
     Body(request): Body<PasswordLogin>,
 ) -> Result<Response> {
-    let opened = passwords::sign_in(&cx, &app.hashers, &Email::parse(&request.email)?, &request.password).await?;
+    let login = Login::parse(request.email.as_deref(), request.username.as_deref())?;
+    let attempt = || passwords::sign_in(&cx, &app.hashers, &login, &request.password);
+    let opened = second_factor::sign_in(&cx, request.totp.as_deref(), StandIn::RecoveryCode, attempt).await?;
     sign_in::answer(&cx, &headers, opened).await
 }

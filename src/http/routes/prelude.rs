@@ -11,7 +11,6 @@ pub use utoipa::ToSchema;
 pub use utoipa_axum::routes;
 pub use uuid::Uuid;
 
-pub(in crate::http) use crate::http::{AppState, sign_in};
 pub use crate::{
     base::error::{Code, Error, Result},
     context::Context,
@@ -23,6 +22,10 @@ pub use crate::{
         table::Routes,
     },
     sessions::Viewer,
+};
+pub(in crate::http) use crate::{
+    http::{AppState, sign_in},
+    second_factor::{self, StandIn},
 };
 
 pub fn no_content<T>(_: T) -> StatusCode {

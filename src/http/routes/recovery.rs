@@ -1,7 +1,7 @@
-use super::{email::EmailAndCode, prelude::*};
+use super::prelude::*;
 use crate::{
+    accounts::Login,
     http::{caller, extract::read_body},
-    mail::Email,
     recovery::{
         codes,
         identity::webhook,
@@ -20,11 +20,23 @@ pub fn routes() -> Routes {
         .add(ANYONE, routes!(identity_webhook))
 }
 
+#[derive(Deserialize, ToSchema)]
+struct RecoveryCodeLogin {
+    /// Or else `username`.
+    email: Option<String>,
+    username: Option<String>,
+    code: String,
+    /// The authenticator app's code, for an account that answers `totp_required`.
+    totp: Option<String>,
+}
+
 /// Sign in with a recovery code
-#[utoipa::path(post, path = "/recovery/code", request_body = EmailAndCode,
+#[utoipa::path(post, path = "/recovery/code", request_body = RecoveryCodeLogin,
     responses((status = 200, description = "Signed in, with scope `recovery` on a `high` account", body = SessionAnswer)))]
-async fn code(cx: Context, headers: HeaderMap, Body(request): Body<EmailAndCode>) -> Result<Response> {
-    let opened = codes::sign_in(&cx, &Email::parse(&request.email)?, &request.code).await?;
+async fn code(cx: Context, headers: HeaderMap, Body(request): Body<RecoveryCodeLogin>) -> Result<Response> {
+    let login = Login::parse(request.email.as_deref(), request.username.as_deref())?;
+    let attempt = || codes::sign_in(&cx, &login, &request.code);
+    let opened = second_factor::sign_in(&cx, request.totp.as_deref(), StandIn::Nothing, attempt).await?;
     sign_in::answer(&cx, &headers, opened).await
 }
 

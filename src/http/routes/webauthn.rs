@@ -1,8 +1,8 @@
 use super::prelude::*;
 use crate::{
+    accounts::Login,
     audit::EventKind,
     http::routes::account::PasskeyAnswer,
-    mail::Email,
     passkeys::{
         CreationOptions, Hint, RequestOptions, login,
         registration::{self, BeginRegistration, FinishRegistration},
@@ -11,7 +11,7 @@ use crate::{
     recovery,
     tokens::{self, SignedToken},
     trust::Scope,
-    verifier::AssertionJson,
+    verifier::{AssertionJson, SignInJson},
 };
 
 pub fn routes() -> Routes {
@@ -59,14 +59,15 @@ async fn finish_registration(
 
 #[derive(Deserialize, ToSchema)]
 struct BeginLogin {
-    /// Leave it out for a usernameless sign-in.
+    /// Or else `username`. Leave both out for a usernameless sign-in.
     email: Option<String>,
+    username: Option<String>,
     hints: Option<Vec<Hint>>,
 }
 
 /// Begin a passkey sign-in
 ///
-/// An address without passkeys gets imaginary ones, so the answer does not tell who has an account.
+/// An address or user name without passkeys gets imaginary ones, so the answer does not tell who has an account.
 #[utoipa::path(post, path = "/webauthn/login/begin", request_body = BeginLogin,
     responses((status = 200, description = "Options for `navigator.credentials.get`", body = RequestOptions)))]
 async fn begin_login(
@@ -74,26 +75,29 @@ async fn begin_login(
     cx: Context,
     Body(request): Body<BeginLogin>,
 ) -> Result<Json<RequestOptions>> {
-    let email = Email::parse_optional(request.email.as_deref())?;
-    if let Some(email) = &email {
-        app.limits.account(&cx, "login/begin", (&email.key, cx.caller.network()))?;
+    let named = Login::parse_optional(request.email.as_deref(), request.username.as_deref())?;
+    if let Some(named) = &named {
+        app.limits.account(&cx, "login/begin", (named.key(), cx.caller.network()))?;
     }
-    login::begin(&cx, &app.ceremonies, email.as_ref(), request.hints).await.map(Json)
+    login::begin(&cx, &app.ceremonies, named.as_ref(), request.hints).await.map(Json)
 }
 
 /// Finish a passkey sign-in
-#[utoipa::path(post, path = "/webauthn/login/finish", request_body = AssertionJson,
+#[utoipa::path(post, path = "/webauthn/login/finish", request_body = SignInJson,
     responses((status = 200, description = "Signed in", body = SessionAnswer)))]
 async fn finish_login(
     State(app): AppState,
     cx: Context,
     headers: HeaderMap,
-    Body(credential): Body<AssertionJson>,
+    Body(request): Body<SignInJson>,
 ) -> Result<Response> {
+    let (credential, totp) = request.split();
     let asserted = login::verify(&cx, &app.ceremonies, credential).await?;
     // Whoever has the key without its PIN must not use up its owner's share.
     app.limits.account(&cx, "login/finish", (asserted.passkey.id, asserted.flags.user_verified))?;
-    sign_in::answer(&cx, &headers, login::finish(&cx, asserted).await?).await
+    let attempt = || login::finish(&cx, &asserted);
+    let opened = second_factor::sign_in(&cx, totp.as_deref(), StandIn::RecoveryCode, attempt).await?;
+    sign_in::answer(&cx, &headers, opened).await
 }
 
 /// Begin a step-up

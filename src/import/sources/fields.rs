@@ -25,18 +25,27 @@ fields! {
     EMAIL "email": "email" "useremail" "primaryemailaddress" "emailaddress" "mail";
     EMAIL_VERIFIED "email_verified": "emailverified" "emailconfirmed" "isemailverified" "verified" "isverified";
     VERIFIED_AT "verified_at": "emailconfirmedat" "emailverifiedat" "confirmedat" "verifiedat";
+    USERNAME "username": "username" "userlogin" "preferredusername" "cognitousername";
     NAME "name": "name" "displayname" "fullname" "friendlyname";
     FIRST_NAME "first_name": "firstname" "givenname";
     LAST_NAME "last_name": "lastname" "familyname";
     EXTERNAL_ID "external_id": "externalid" "localid" "userid" "id" "uid" "pk";
     PASSWORD_HASH "password_hash":
         "passwordhash" "encryptedpassword" "passworddigest" "userpass" "hashedpassword" "password";
+    SALT "salt": "salt" "passwordsalt";
+    TOTP "totp": "totp" "totpsecret" "totpuri" "totpkey" "otpsecret" "otpsecretkey" "twofactorsecret" "twofasecret"
+        "2fasecret" "google2fasecret" "mfasecret" "authenticatorkey" "encryptedotpsecret";
+    TOTP_ENABLED "totp_enabled": "totpenabled" "twofactorenabled" "istwofactorenabled" "twofactorconfirmedat" "twofaenabled"
+        "2faenabled" "is2faenabled" "otpenabled" "otprequiredforlogin" "mfaenabled" "ismfaenabled" "cognitomfaenabled";
     GROUPS "groups": "groups";
+    CLAIMS "claims": "claims" "appmetadata" "rawappmetadata" "customattributes" "customclaims" "publicmetadata";
     LOCALE "locale": "locale";
     DISABLED "disabled": "disabled" "blocked" "banned" "suspended" "isdisabled" "isblocked" "isbanned" "issuspended";
     ENABLED "enabled": "enabled" "isactive" "active" "isenabled";
     DISABLED_AT "disabled_at": "disabledat" "lockedat" "blockedat" "bannedat" "suspendedat" "deactivatedat";
     DISABLED_UNTIL "disabled_until": "disableduntil" "banneduntil" "lockoutend" "lockoutenddateutc";
+    BAN_EXPIRES "ban_expires": "banexpires";
+    ANONYMOUS "anonymous": "isanonymous";
     DELETED_AT "deleted_at": "deletedat" "isdeleted" "deleted";
     CREATED_AT "created_at": "createdat" "createdtimestamp" "datejoined" "userregistered" "createddate";
     LAST_SIGN_IN_AT "last_sign_in_at": "currentsigninat" "lastsigninat" "lastsignedinat" "lastlogin" "lastloginat";
@@ -44,8 +53,8 @@ fields! {
     CREDENTIAL_ID "credential_id": "credentialid";
     PUBLIC_KEY "public_key": "publickey" "credentialpublickey";
     USER_HANDLE "user_handle": "userhandle" "webauthnuserid";
-    COUNTER "counter": "counter" "signcount";
-    TRANSPORTS "transports": "transports";
+    COUNTER "counter": "counter" "signcount" "signaturecount";
+    TRANSPORTS "transports": "transports" "transport";
     DEVICE_TYPE "device_type": "devicetype" "credentialdevicetype";
     BACKUP_ELIGIBLE "backup_eligible": "backupeligible";
     BACKED_UP "backed_up": "backedup" "backupstate" "credentialbackedup";

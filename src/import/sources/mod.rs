@@ -1,13 +1,18 @@
 //! Reads other systems' exports, and our own, as one stream of items.
 //!
-//! `input` turns a file of any form into rows of named cells, `detect` tells whose rows they are, and `readers` turns
-//! each row into items.
+//! `input` turns a file of any form into rows of named cells, and `database` a table. `detect` and `layout` tell whose
+//! rows they are, `join` brings each account's rows together, and `readers` turns them into items.
 
+mod database;
 mod dates;
+mod decrypt;
 mod detect;
 mod fields;
 mod firebase_config;
 mod input;
+mod join;
+mod layout;
+mod open;
 mod options;
 mod readers;
 mod row;
@@ -21,14 +26,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use self::database::why_missing;
+pub use self::open::open;
 pub use self::options::{DateOrder, Format, Options};
 
-use self::detect::{Kind, Role};
-use self::firebase_config::{FirebaseConfig, MISSING_FIREBASE_CONFIG};
-use self::input::{Input, Opened};
+use self::database::Database;
+use self::detect::Kind;
+use self::input::Input;
+use self::join::{Join, Sink};
 use self::options::Settings;
-use self::row::Row;
-use super::record::{Item, Place};
+use self::row::Cells;
+use super::record::Place;
+use crate::db::foreign::Table;
 
 /// A fault of a whole file or of the call, with its mend. A fault of one row is an `Item::Bad`.
 #[derive(Debug)]
@@ -48,126 +57,116 @@ impl fmt::Display for SourceError {
 
 impl std::error::Error for SourceError {}
 
-/// Recognised files, in the order in which they will be read.
+/// Recognised files and tables.
 pub struct Sources {
-    files: Vec<Source>,
+    sources: Vec<Source>,
     settings: Settings,
 }
 
 struct Source {
-    path: PathBuf,
+    name: Arc<str>,
+    system: String,
     kind: Kind,
-    bytes: Option<u64>,
-    assumed_windows_1252: bool,
-    /// Of an unknown system's users, where one might mark who is blocked.
-    ignored_columns: Vec<String>,
-    /// Only a pipe stays open after detection: Keycloak splits a realm into thousands of files.
-    pipe: Option<Input>,
+    /// What the operator should know of it.
+    notes: String,
+    /// Whether it would show that someone has a second factor.
+    has_own_factors: bool,
+    /// A file's bytes or a table's rows. Unknown for a pipe.
+    size: Option<u64>,
+    rows: Rows,
 }
 
-/// Detects every file, so that a wrong call fails before any row loads.
-pub fn open(files: &[PathBuf], options: &Options) -> Result<Sources, SourceError> {
-    let mut settings = Settings::new(options)?;
-    let mut unseen_columns: Vec<_> = options.map.iter().map(|(_, column)| column).collect();
-    let mut sources = Vec::new();
-    for path in files.iter().chain(&options.firebase_hash_config) {
-        let fail = |cause: String| SourceError::in_file(path, cause);
-        let input = match input::open(path, &settings).map_err(|cause| SourceError::in_file(path, cause))? {
-            Opened::FirebaseConfig(text) => {
-                settings.set_firebase(FirebaseConfig::parse(&text).map_err(fail)?).map_err(fail)?;
-                continue;
-            }
-            Opened::Rows(_) if options.firebase_hash_config.as_ref() == Some(path) => {
-                return Err(fail("has no base64_signer_key, so it is not a Firebase hash_config".into()));
-            }
-            Opened::Rows(input) => input,
-        };
-        unseen_columns.retain(|column| !column.is_empty() && !input.has_column(&fields::normalize(*column)));
-        let kind = detect::kind(&input, options.format, &settings).map_err(fail)?;
-        let is_ignored = |column: &&String| {
-            let is_read = column.is_empty() || settings.is_known_column(column);
-            (kind.format, kind.role) == (Format::Table, Role::Accounts) && !is_read
-        };
-        sources.push(Source {
-            path: path.clone(),
-            kind,
-            ignored_columns: input.columns.iter().filter(is_ignored).cloned().collect(),
-            bytes: input.file_bytes,
-            assumed_windows_1252: input.assumed_windows_1252,
-            pipe: input.file_bytes.is_none().then_some(input),
-        });
-    }
-    if sources.is_empty() {
-        return Err(SourceError("there is no file of accounts to import".into()));
-    }
-    if let Some(column) = unseen_columns.first() {
-        return Err(SourceError(format!("--map names the column {column:?}, which none of the files has")));
-    }
-    if let Some(source) = sources.iter().find(|source| source.kind.needs_firebase_config && settings.firebase.is_none())
-    {
-        return Err(SourceError::in_file(&source.path, MISSING_FIREBASE_CONFIG));
-    }
-    arrange(&mut sources);
-    Ok(Sources { files: sources, settings })
+enum Rows {
+    File(PathBuf),
+    Pipe(Box<Input>),
+    Table(Arc<Database>, Table),
 }
 
-/// Puts accounts before what attaches to them. Auth0's hash file gives accounts only when it comes without profiles.
-fn arrange(sources: &mut [Source]) {
-    if sources.iter().any(|source| (source.kind.format, source.kind.role) == (Format::Auth0, Role::Accounts)) {
-        for source in sources.iter_mut().filter(|source| source.kind.role == Role::Auth0HashesAlone) {
-            source.kind.role = Role::Passwords;
-        }
+/// Takes a row's line, its cells, and how much of the source has been read.
+type TakeRow<'a> = dyn FnMut(u64, Result<Cells, String>, u64) -> ControlFlow<()> + 'a;
+
+impl Rows {
+    fn each(self, settings: &Settings, take: &mut TakeRow) -> Result<(), String> {
+        let mut input = match self {
+            Self::File(path) => input::reopen(&path, settings).map_err(|error| error.to_string())?,
+            Self::Pipe(input) => *input,
+            Self::Table(database, table) => {
+                let mut number = 0;
+                return database.each_row(&table, &mut |cells| {
+                    number += 1;
+                    take(number, cells, number)
+                });
+            }
+        };
+        while let Some(record) = input.next_record().map_err(|error| error.to_string())?
+            && take(record.line, record.cells, input.bytes_read()).is_continue()
+        {}
+        Ok(())
     }
-    sources.sort_by_key(|source| source.kind.role);
 }
 
 impl Sources {
-    /// The files' size as stored, which `read` counts up to. Unknown when one of them is a pipe.
-    pub fn total_bytes(&self) -> Option<u64> {
-        self.files.iter().map(|source| source.bytes).sum()
+    /// What `read` counts up to. Unknown when one of them is a pipe.
+    pub fn size(&self) -> Option<u64> {
+        self.sources.iter().map(|source| source.size).sum()
     }
 
-    /// A line to show for each file, such as `users.csv: supabase accounts`.
+    /// A line to show for each, such as `users.csv: supabase accounts`.
     pub fn detected(&self) -> Vec<String> {
-        let describe = |source: &Source| {
-            let note = if source.assumed_windows_1252 { ", read as Windows-1252 (see --encoding)" } else { "" };
-            let ignored = match source.ignored_columns.join(", ") {
-                columns if columns.is_empty() => columns,
-                columns => format!("; columns not read (see --map): {}", crate::base::text::excerpt(&columns, 600)),
-            };
-            format!("{}: {} {}{note}{ignored}", source.path.display(), source.kind.format, source.kind.role.contents())
+        let describe = |Source { name, system, kind, notes, .. }: &Source| {
+            format!("{name}: {system} {}{notes}", kind.role.contents())
         };
-        self.files.iter().map(describe).collect()
+        self.sources.iter().map(describe).collect()
     }
 
-    /// Hands every item to `sink` until it breaks, and keeps `progress` at the number of bytes read.
-    pub fn read(
-        self,
-        progress: &AtomicU64,
-        sink: &mut dyn FnMut(Place, Item) -> ControlFlow<()>,
-    ) -> Result<(), SourceError> {
-        let mut finished_bytes = 0;
-        let mut items = Vec::new();
-        for Source { path, kind, pipe, .. } in self.files {
-            let fail = |cause| SourceError::in_file(&path, cause);
-            let mut input = pipe.map_or_else(|| input::reopen(&path, &self.settings), Ok).map_err(fail)?;
-            let file: Arc<str> = path.display().to_string().into();
-            while let Some(record) = input.next_record().map_err(fail)? {
-                let read = |cells| readers::read(kind, Row::new(cells, &self.settings), &mut items);
-                if let Err(cause) = record.cells.and_then(read) {
-                    items.clear();
-                    items.push(Item::Bad(cause));
+    /// Hands every item to `sink` until it breaks.
+    pub fn read(self, progress: &AtomicU64, sink: &mut Sink) -> Result<(), SourceError> {
+        let (size, Self { sources, settings }) = (self.size().unwrap_or(0), self);
+        let place = |name: &Arc<str>, line| Place { file: name.clone(), line };
+        // A database is joined even if it has one table, so that its owner is not kept waiting while the rows load.
+        let is_plain = |source: &Source| source.kind.role.is_accounts() && !matches!(source.rows, Rows::Table(..));
+        let kinds = sources.iter().map(|source| (source.kind, place(&source.name, 0))).collect();
+        let mut join =
+            (!sources.iter().all(is_plain)).then(|| Join::new(&settings, kinds)).transpose().map_err(SourceError)?;
+        let (mut done, passes) = (0, if join.is_some() { 2 } else { 1 });
+        for (number, Source { name, kind, size, rows, .. }) in sources.into_iter().enumerate() {
+            let mut stopped = None;
+            let mut take = |line, cells, read| {
+                progress.store((done + read) / passes, Ordering::Relaxed);
+                let item = match &mut join {
+                    Some(join) => join.add(number, line, cells),
+                    None => Ok(Some(join::alone(kind, cells, &settings))),
+                };
+                match item.map(|item| item.map_or(ControlFlow::Continue(()), |item| sink(place(&name, line), item))) {
+                    Ok(ControlFlow::Continue(())) => return ControlFlow::Continue(()),
+                    other => stopped = Some(other.map(drop)),
                 }
-                progress.store(finished_bytes + input.bytes_read(), Ordering::Relaxed);
-                for item in items.drain(..) {
-                    if sink(Place { file: file.clone(), line: record.line }, item).is_break() {
-                        return Ok(());
-                    }
-                }
+                ControlFlow::Break(())
+            };
+            let fail = |cause| SourceError(format!("{name}: {cause}"));
+            rows.each(&settings, &mut take).map_err(fail)?;
+            if let Some(outcome) = stopped {
+                return outcome.map_err(fail);
             }
-            finished_bytes += input.bytes_read();
-            progress.store(finished_bytes, Ordering::Relaxed);
+            done += size.unwrap_or(0);
         }
+        if let Some(join) = join {
+            if let Some(place) = join.unreadable_factor().filter(|_| !settings.accept_downgrade) {
+                return Err(SourceError(format!(
+                    "{place} may be someone's second factor, so nobody was imported; mend it, or pass --accept-downgrade"
+                )));
+            }
+            let (accounts, mut joined) = (join.accounts.max(1), 0);
+            let after_each = || {
+                joined = accounts.min(joined + 1);
+                progress.store(
+                    size / 2 + (u128::from(size / 2) * u128::from(joined) / u128::from(accounts)) as u64,
+                    Ordering::Relaxed,
+                );
+            };
+            join.finish(sink, after_each).map_err(SourceError)?;
+        }
+        progress.store(size, Ordering::Relaxed);
         Ok(())
     }
 }

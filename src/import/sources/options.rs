@@ -8,6 +8,7 @@ use encoding_rs::Encoding;
 use jiff::Timestamp;
 
 use super::SourceError;
+use super::decrypt::SourceSecret;
 use super::fields::{self, Field};
 use super::firebase_config::FirebaseConfig;
 
@@ -16,16 +17,22 @@ pub struct Options {
     pub format: Option<Format>,
     /// Our field and their column. An empty column leaves the field unread.
     pub map: Vec<(String, String)>,
+    /// `users`, `passkeys` or `factors`, and a database's table. An empty name leaves it unread.
+    pub tables: Vec<(String, String)>,
     /// Counts addresses as verified where the source does not say.
     pub emails_verified: bool,
     pub firebase_hash_config: Option<PathBuf>,
     /// A label such as `windows-1250`, for files without a byte-order mark.
     pub encoding: Option<String>,
     pub date_order: Option<DateOrder>,
+    pub source_secret: Option<PathBuf>,
+    /// Imports a person without the second factor that cannot be carried.
+    pub accept_downgrade: bool,
+    pub passwords_elsewhere: bool,
 }
 
 /// The system that wrote a file. Whether it holds accounts, passwords or passkeys is told by its columns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
     Keyturn,
     Auth0,
@@ -35,11 +42,14 @@ pub enum Format {
     Keycloak,
     Django,
     BetterAuth,
+    PocketId,
+    Authelia,
+    #[default]
     Table,
 }
 
 impl Format {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 11] = [
         Self::Keyturn,
         Self::Auth0,
         Self::Firebase,
@@ -48,6 +58,8 @@ impl Format {
         Self::Keycloak,
         Self::Django,
         Self::BetterAuth,
+        Self::PocketId,
+        Self::Authelia,
         Self::Table,
     ];
 
@@ -61,6 +73,8 @@ impl Format {
             Self::Keycloak => "keycloak",
             Self::Django => "django",
             Self::BetterAuth => "better-auth",
+            Self::PocketId => "pocket-id",
+            Self::Authelia => "authelia",
             Self::Table => "table",
         }
     }
@@ -107,6 +121,13 @@ impl FromStr for DateOrder {
 
 pub(super) struct Settings {
     map: Vec<(&'static str, String)>,
+    /// The name of a claim, and its column.
+    pub claims: Vec<(String, String)>,
+    /// The name of a group, and the column whose flag says who is in it.
+    pub group_flags: Vec<(String, String)>,
+    pub source_secret: SourceSecret,
+    pub accept_downgrade: bool,
+    pub passwords_elsewhere: bool,
     pub emails_verified: bool,
     pub firebase: Option<FirebaseConfig>,
     pub encoding: Option<&'static Encoding>,
@@ -118,10 +139,13 @@ pub(super) struct Settings {
 impl Settings {
     pub fn new(options: &Options) -> Result<Self, SourceError> {
         let mapping = |(name, column): &(String, String)| {
-            let field = fields::ALL.iter().find(|field| fields::normalize(field.name) == fields::normalize(name));
+            let wanted = fields::normalize(name).replace("givenname", "firstname").replace("familyname", "lastname");
+            let field = fields::ALL.iter().find(|field| fields::normalize(field.name) == wanted);
             field.map(|field| (field.name, fields::normalize(column))).ok_or_else(|| {
                 let known = fields::ALL.iter().map(|field| field.name).collect::<Vec<_>>().join(", ");
-                SourceError(format!("--map FIELD=COLUMN: {name:?} is not a field; use one of {known}"))
+                SourceError(format!(
+                    "--map FIELD=COLUMN: {name:?} is not a field; use claims.NAME, groups.NAME or one of {known}"
+                ))
             })
         };
         let encoding = |label: &String| {
@@ -129,8 +153,21 @@ impl Settings {
                 SourceError(format!("--encoding {label:?} is not known; use a name such as windows-1250 or shift_jis"))
             })
         };
+        let named = |prefix: &str| -> Vec<_> {
+            let within = |(name, column): &(String, String)| {
+                Some((name.strip_prefix(prefix)?.to_owned(), fields::normalize(column)))
+            };
+            options.map.iter().filter_map(within).filter(|(name, _)| !name.is_empty()).collect()
+        };
+        let is_plain = |(name, _): &&(String, String)| !matches!(name.split_once('.'), Some(("claims" | "groups", rest)) if !rest.is_empty());
+        let secret = |path: &PathBuf| SourceSecret::read(path).map_err(|cause| SourceError::in_file(path, cause));
         Ok(Self {
-            map: options.map.iter().map(mapping).collect::<Result<_, _>>()?,
+            claims: named("claims."),
+            group_flags: named("groups."),
+            source_secret: options.source_secret.as_ref().map(secret).transpose()?.unwrap_or_default(),
+            accept_downgrade: options.accept_downgrade,
+            passwords_elsewhere: options.passwords_elsewhere,
+            map: options.map.iter().filter(is_plain).map(mapping).collect::<Result<_, _>>()?,
             emails_verified: options.emails_verified,
             firebase: None,
             encoding: options.encoding.as_ref().map(encoding).transpose()?,
@@ -150,9 +187,10 @@ impl Settings {
 
     /// The columns that may hold a field, best first.
     pub fn columns(&self, field: &Field) -> impl Iterator<Item = &str> {
-        let mapped = self.map.iter().find(|(name, _)| *name == field.name).map(|(_, column)| column.as_str());
-        let usual = if mapped.is_some() { &[] } else { field.columns };
-        mapped.filter(|column| !column.is_empty()).into_iter().chain(usual.iter().copied())
+        let name = field.name;
+        let mapped = self.map.iter().filter(move |(mapped, _)| *mapped == name).map(|(_, column)| column.as_str());
+        let usual = if mapped.clone().next().is_some() { &[] } else { field.columns };
+        mapped.filter(|column| !column.is_empty()).chain(usual.iter().copied())
     }
 
     pub fn leaves_out(&self, field: &Field) -> bool {
@@ -161,5 +199,6 @@ impl Settings {
 
     pub fn is_known_column(&self, name: &str) -> bool {
         fields::ALL.iter().chain(fields::UNMAPPED).any(|field| self.columns(field).any(|column| column == name))
+            || self.claims.iter().chain(&self.group_flags).any(|(_, column)| column == name)
     }
 }

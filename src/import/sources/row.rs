@@ -6,9 +6,10 @@ use jiff::Timestamp;
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::fields::{self, Field};
+use super::fields::{self, EMAIL, EXTERNAL_ID, Field, USERNAME};
 use super::options::Settings;
 use super::{dates, values};
+use crate::import::record::Who;
 
 /// Values by normalised column name. A table's values are all strings.
 pub(super) type Cells = Vec<(String, Value)>;
@@ -35,10 +36,18 @@ impl<'a> Row<'a> {
         Self { cells, settings }
     }
 
+    pub fn into_cells(self) -> Cells {
+        self.cells
+    }
+
+    /// By its normalised name, even if it is empty.
+    pub fn column(&self, column: &str) -> Option<&Value> {
+        self.cells.iter().find(|(name, _)| name == column).map(|(_, value)| value)
+    }
+
     /// The first of the field's columns that the row has, even if it is empty.
     fn cell(&self, field: &Field) -> Option<&Value> {
-        let find = |column| self.cells.iter().find(|(name, _)| name == column);
-        self.settings.columns(field).find_map(find).map(|(_, value)| value)
+        self.settings.columns(field).find_map(|column| self.column(column))
     }
 
     pub fn has(&self, field: &Field) -> bool {
@@ -46,7 +55,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn value(&self, field: &Field) -> Option<&Value> {
-        self.cell(field).filter(|value| !value.is_null() && !value.as_str().is_some_and(|text| text.trim().is_empty()))
+        self.cell(field).filter(|value| !is_blank(value))
     }
 
     /// Gives a column a value that takes the place of any it had.
@@ -60,7 +69,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn nested_list(&self, field: &Field) -> Result<Vec<Self>, String> {
-        match self.value(field) {
+        match self.value(field).map(json_within).as_deref() {
             None => Ok(Vec::new()),
             Some(Value::Array(items)) => items.iter().map(|item| self.child(field, item)).collect(),
             Some(_) => Err(format!("{} must be a JSON array", field.name)),
@@ -77,7 +86,9 @@ impl<'a> Row<'a> {
             None => Ok(None),
             Some(Value::String(text)) if text.contains('\0') => Err(format!("{} holds a NUL character", field.name)),
             Some(Value::String(text)) => Ok(Some(text.into())),
-            Some(Value::Array(_) | Value::Object(_)) => Err(format!("{} must be a single value", field.name)),
+            Some(value @ (Value::Array(_) | Value::Object(_))) => unwrapped(value)
+                .map(|text| Some(text.into()))
+                .ok_or_else(|| format!("{} must be a single value", field.name)),
             Some(other) => Ok(Some(other.to_string().into())),
         }
     }
@@ -123,15 +134,46 @@ impl<'a> Row<'a> {
     }
 
     pub fn list(&self, field: &Field) -> Result<Vec<String>, String> {
-        match self.value(field) {
-            Some(Value::Array(items)) => items
-                .iter()
-                .map(|item| item.as_str().filter(|text| !text.contains('\0')).map(String::from))
-                .collect::<Option<_>>()
-                .ok_or_else(|| format!("{} must be a list of strings", field.name)),
-            _ => Ok(self.parsed(field, values::list)?.unwrap_or_default()),
-        }
+        self.value(field).map_or(Ok(Vec::new()), |value| list_of(field, value))
     }
+
+    /// As far as it can be told, for a message about the row.
+    pub fn who(&self) -> Who {
+        let text = |field| self.text(field).ok().flatten();
+        Who { external_id: text(EXTERNAL_ID), email: text(EMAIL), username: text(USERNAME) }
+    }
+}
+
+pub(super) fn is_blank(value: &Value) -> bool {
+    value.is_null() || value.as_str().is_some_and(|text| text.trim().is_empty())
+}
+
+/// A table can only hold an object or an array as text.
+pub(super) fn json_within(value: &Value) -> Cow<'_, Value> {
+    let text = value.as_str().filter(|text| text.trim_start().starts_with(['{', '[']));
+    text.and_then(|text| serde_json::from_str(text).ok()).map_or(Cow::Borrowed(value), Cow::Owned)
+}
+
+pub(super) fn list_of(field: &Field, value: &Value) -> Result<Vec<String>, String> {
+    let as_text = |item: &Value| match item {
+        Value::String(text) if !text.contains('\0') => Some(text.clone()),
+        Value::Number(number) => Some(number.to_string()),
+        _ => None,
+    };
+    let list = match value {
+        Value::Array(items) => items.iter().map(as_text).collect(),
+        other => as_text(other).and_then(|text| values::list(text.trim()).ok()),
+    };
+    list.ok_or_else(|| format!("{} must be a list of strings", field.name))
+}
+
+/// One value as Node writes a `Buffer`, or MongoDB an id or a date.
+fn unwrapped(value: &Value) -> Option<String> {
+    if value.get("type").is_some_and(|kind| kind == "Buffer") {
+        let bytes = value.get("data")?.as_array()?.iter().map(|byte| u8::try_from(byte.as_u64()?).ok());
+        return Some(format!("\\x{}", hex::encode(bytes.collect::<Option<Vec<_>>>()?)));
+    }
+    value.get("$oid").or(value.get("$date"))?.as_str().filter(|text| !text.contains('\0')).map(String::from)
 }
 
 pub(super) fn missing(field: &Field) -> String {

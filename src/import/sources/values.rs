@@ -1,5 +1,7 @@
 //! Flags, numbers, binary values and lists as databases and spreadsheets write them.
 
+use std::borrow::Cow;
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use uuid::Uuid;
@@ -68,12 +70,22 @@ pub(super) fn bytes(text: &str) -> Result<Vec<u8>, &'static str> {
     STANDARD_NO_PAD.decode(standard.collect::<Vec<_>>()).map_err(|_| "is neither base64 nor \\x hex")
 }
 
+/// Some programs store text in a column of bytes.
+pub(super) fn text_of_blob(text: &str) -> Cow<'_, str> {
+    let bytes = text.strip_prefix("\\x").and_then(|digits| hex::decode(digits).ok());
+    bytes
+        .and_then(|bytes| String::from_utf8(bytes).ok())
+        .filter(|text| !text.contains('\0'))
+        .map_or(text.into(), Cow::Owned)
+}
+
 pub(super) fn uuid(text: &str) -> Result<Uuid, &'static str> {
     Uuid::try_parse(text).ok().or_else(|| Uuid::from_slice(&bytes(text).ok()?).ok()).ok_or("is not a UUID")
 }
 
 /// A JSON array, a PostgreSQL array, or words between commas, semicolons or bars.
 pub(super) fn list(text: &str) -> Result<Vec<String>, &'static str> {
+    let text = &*text_of_blob(text);
     if text.starts_with('[') {
         let items: Option<Vec<String>> = serde_json::from_str(text).ok();
         return items.filter(|items| !items.concat().contains('\0')).ok_or("is not a JSON array of strings");

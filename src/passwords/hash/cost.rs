@@ -8,6 +8,7 @@ const PBKDF2_ITERATIONS: u64 = 10_000_000;
 const ARGON2_PASSES: u64 = 10;
 const PARALLELISM: u64 = 16;
 const SCRYPT_WORK: u64 = 1 << 23;
+const SHA_CRYPT_ROUNDS: u64 = 2_000_000;
 const PHPASS_LOG_ROUNDS: u64 = 18;
 
 pub(super) fn check(hash: &Hash) -> Result<(), HashError> {
@@ -35,6 +36,7 @@ pub(super) fn check(hash: &Hash) -> Result<(), HashError> {
             at_most("scrypt work (N * r * p)", n.saturating_mul(u64::from(r) * u64::from(p)), SCRYPT_WORK)
         }
         Scheme::Phpass { log_rounds } => at_most("phpass cost", (*log_rounds).into(), PHPASS_LOG_ROUNDS),
+        Scheme::ShaCrypt { rounds, .. } => at_most("SHA-crypt round count", (*rounds).into(), SHA_CRYPT_ROUNDS),
         Scheme::Md5 | Scheme::Sha1 => Ok(()),
     }
 }

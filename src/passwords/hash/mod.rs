@@ -32,13 +32,33 @@ pub struct Hash {
 }
 
 enum Scheme {
-    Argon2 { algorithm: Algorithm, version: Version, params: argon2::Params },
-    Bcrypt { cost: u32, input: BcryptInput },
-    Pbkdf2 { prf: Prf, iterations: u32 },
+    Argon2 {
+        algorithm: Algorithm,
+        version: Version,
+        params: argon2::Params,
+    },
+    Bcrypt {
+        cost: u32,
+        input: BcryptInput,
+    },
+    Pbkdf2 {
+        prf: Prf,
+        iterations: u32,
+    },
     Scrypt(scrypt::Params),
     NormalizedScrypt(scrypt::Params),
-    FirebaseScrypt { params: scrypt::Params, signer_key: Vec<u8> },
-    Phpass { log_rounds: u32 },
+    FirebaseScrypt {
+        params: scrypt::Params,
+        signer_key: Vec<u8>,
+    },
+    Phpass {
+        log_rounds: u32,
+    },
+    /// Its library reads the whole string.
+    ShaCrypt {
+        stored: String,
+        rounds: u32,
+    },
     Md5,
     Sha1,
 }
@@ -48,6 +68,9 @@ enum BcryptInput {
     Plain,
     DjangoSha256,
     WordPressHmac,
+    /// The first version of passlib's `bcrypt_sha256`, and the second.
+    PasslibSha256,
+    PasslibHmac,
 }
 
 #[derive(Clone, Copy)]
@@ -61,14 +84,25 @@ enum Prf {
 #[derive(Debug, PartialEq, Eq)]
 pub enum HashError {
     Unrecognized,
-    Malformed { scheme: &'static str },
-    TooCostly { parameter: &'static str, value: u64, ceiling: u64 },
+    /// A kind that we know, and cannot check.
+    Unsupported {
+        scheme: &'static str,
+    },
+    Malformed {
+        scheme: &'static str,
+    },
+    TooCostly {
+        parameter: &'static str,
+        value: u64,
+        ceiling: u64,
+    },
 }
 
 impl fmt::Display for HashError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unrecognized => f.write_str("the password hash is not of a known kind"),
+            Self::Unsupported { scheme } => write!(f, "{scheme} passwords are not supported"),
             Self::Malformed { scheme } => write!(f, "the {scheme} password hash is damaged or cut short"),
             Self::TooCostly { parameter, value, ceiling } => {
                 write!(f, "the password hash's {parameter} is {value}, above the ceiling of {ceiling}")
@@ -118,8 +152,13 @@ impl Hash {
                 u32::try_from(cost::scrypt_kib(params.n(), params.r(), params.p())).unwrap_or(u32::MAX)
             }
             Scheme::Bcrypt { .. } => 5,
-            Scheme::Pbkdf2 { .. } | Scheme::Phpass { .. } | Scheme::Md5 | Scheme::Sha1 => 1,
+            Scheme::Pbkdf2 { .. } | Scheme::Phpass { .. } | Scheme::ShaCrypt { .. } | Scheme::Md5 | Scheme::Sha1 => 1,
         }
+    }
+
+    /// A bare digest, which cannot have used a salt that is kept beside it.
+    pub fn is_unsalted(&self) -> bool {
+        self.salt.is_empty() && matches!(self.scheme, Scheme::Md5 | Scheme::Sha1)
     }
 
     fn is_wordpress(&self) -> bool {

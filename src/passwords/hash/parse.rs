@@ -19,9 +19,61 @@ const BCRYPT_BASE64: GeneralPurpose = GeneralPurpose::new(&alphabet::BCRYPT, LEN
 const OUTPUT_BYTES: RangeInclusive<usize> = 16..=256;
 const MAX_SALT_BYTES: usize = 1024;
 
+/// By how they begin, in any case.
+const UNSUPPORTED: [(&str, &str); 13] = [
+    ("$1$", "MD5-crypt"),
+    ("$apr1$", "Apache MD5"),
+    ("$y$", "yescrypt"),
+    ("$7$", "scrypt-crypt"),
+    ("$s$", "Drupal"),
+    ("$sha1$", "SHA-1-crypt"),
+    ("sha256$", "Werkzeug's and Django's old SHA-256"),
+    ("{noop}", "plain-text"),
+    ("{ssha", "LDAP"),
+    ("{sha", "plain SHA"),
+    ("{md", "plain MD4 and MD5"),
+    ("{ldap}", "LDAP"),
+    ("$plaintext$", "plain-text"),
+];
+
 pub(super) fn hash(stored: &str) -> Result<Hash, HashError> {
+    let begins_with = |start: &str| stored.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+    if let Some((_, scheme)) = UNSUPPORTED.iter().find(|(start, _)| begins_with(start)) {
+        return Err(HashError::Unsupported { scheme });
+    }
+    let (scheme, hash) = match stored.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
+        Some((encoder, body)) => spring(encoder, body)?,
+        None => by_prefix(stored)?,
+    };
+    let hash = hash
+        .filter(|hash| OUTPUT_BYTES.contains(&hash.expected.len()) && hash.salt.len() <= MAX_SALT_BYTES)
+        .ok_or(HashError::Malformed { scheme })?;
+    cost::check(&hash)?;
+    Ok(hash)
+}
+
+/// The scheme's name, and the hash unless it is damaged.
+type Named = (&'static str, Option<Hash>);
+
+/// Spring Security names the encoder. Its PBKDF2 hashes leave out their settings, which are then that encoder's.
+fn spring(encoder: &str, body: &str) -> Result<Named, HashError> {
+    let spring_pbkdf2 = |prf, iterations, salt_bytes: usize| {
+        let bytes = hex::decode(body).ok().filter(|bytes| bytes.len() == salt_bytes + 32)?;
+        let (salt, expected) = bytes.split_at_checked(salt_bytes)?;
+        pbkdf2(prf, iterations, salt, expected)
+    };
+    Ok(match encoder.to_ascii_lowercase().as_str() {
+        "bcrypt" | "argon2" | "argon2@springsecurity_v5_8" | "crypt" if body.starts_with('$') => by_prefix(body)?,
+        "pbkdf2" => ("PBKDF2", spring_pbkdf2(Prf::Sha1, 185_000, 8)),
+        "pbkdf2@springsecurity_v5_8" => ("PBKDF2", spring_pbkdf2(Prf::Sha256, 310_000, 16)),
+        "scrypt" | "scrypt@springsecurity_v5_8" => ("scrypt", spring_scrypt(&body.split('$').collect::<Vec<_>>())),
+        _ => return Err(HashError::Unrecognized),
+    })
+}
+
+fn by_prefix(stored: &str) -> Result<Named, HashError> {
     let parts: Vec<&str> = stored.splitn(10, '$').collect();
-    let (scheme, hash) = match parts.as_slice() {
+    Ok(match parts.as_slice() {
         ["", "2a" | "2b" | "2y", rest @ ..] | ["bcrypt", "", _, rest @ ..] => {
             ("bcrypt", bcrypt(BcryptInput::Plain, rest))
         }
@@ -34,6 +86,13 @@ pub(super) fn hash(stored: &str) -> Result<Hash, HashError> {
         ["", "pbkdf2-sha256", rest @ ..] => ("PBKDF2", phc_pbkdf2(Prf::Sha256, rest)),
         ["", "pbkdf2-sha512", rest @ ..] => ("PBKDF2", phc_pbkdf2(Prf::Sha512, rest)),
         ["scrypt", rest @ ..] => ("scrypt", django_scrypt(rest)),
+        ["", "scrypt", rest @ ..] => ("scrypt", passlib_scrypt(rest)),
+        ["", "bcrypt-sha256", rest @ ..] => ("bcrypt", passlib_bcrypt(rest)),
+        ["", "5", rest @ ..] => ("SHA-crypt", sha_crypt(stored, rest, 43)),
+        ["", "6", rest @ ..] => ("SHA-crypt", sha_crypt(stored, rest, 86)),
+        [method, salt, digest] if method.starts_with("pbkdf2:") || method.starts_with("scrypt:") => {
+            ("Werkzeug", werkzeug(&method.split(':').collect::<Vec<_>>(), salt, digest))
+        }
         ["", "fbscrypt", rest @ ..] => ("Firebase", supabase_firebase(rest)),
         ["", "firescrypt", rest @ ..] => ("Firebase", kratos_firebase(rest)),
         ["", "P" | "H", body] => ("phpass", phpass(body)),
@@ -45,12 +104,7 @@ pub(super) fn hash(stored: &str) -> Result<Hash, HashError> {
             ("unprefixed", Some(hash.ok_or(HashError::Unrecognized)?))
         }
         _ => return Err(HashError::Unrecognized),
-    };
-    let hash = hash
-        .filter(|hash| OUTPUT_BYTES.contains(&hash.expected.len()) && hash.salt.len() <= MAX_SALT_BYTES)
-        .ok_or(HashError::Malformed { scheme })?;
-    cost::check(&hash)?;
-    Ok(hash)
+    })
 }
 
 fn bcrypt(input: BcryptInput, parts: &[&str]) -> Option<Hash> {
@@ -91,7 +145,62 @@ fn django_pbkdf2(prf: Prf, length: usize, parts: &[&str]) -> Option<Hash> {
 
 fn phc_pbkdf2(prf: Prf, parts: &[&str]) -> Option<Hash> {
     let [settings, salt, expected] = parts else { return None };
-    pbkdf2(prf, setting(settings, "i")?, &base64(salt)?, &base64(expected)?)
+    // passlib leaves out the name, and writes a dot for a plus.
+    let [salt, expected] = [salt, expected].map(|text| base64(&text.replace('.', "+")));
+    pbkdf2(prf, setting(settings, "i").or_else(|| settings.parse().ok())?, &salt?, &expected?)
+}
+
+fn werkzeug(method: &[&str], salt: &str, digest: &str) -> Option<Hash> {
+    let pbkdf2 = |prf, iterations: &str| {
+        Some(Scheme::Pbkdf2 { prf, iterations: iterations.parse().ok().filter(|count| *count > 0)? })
+    };
+    let (scheme, length) = match *method {
+        ["pbkdf2", "sha1", iterations] => (pbkdf2(Prf::Sha1, iterations)?, 20),
+        ["pbkdf2", "sha256", iterations] => (pbkdf2(Prf::Sha256, iterations)?, 32),
+        ["pbkdf2", "sha512", iterations] => (pbkdf2(Prf::Sha512, iterations)?, 64),
+        ["scrypt", n, r, p] => (Scheme::Scrypt(scrypt_params(log_of(n)?, r.parse().ok()?, p.parse().ok()?)?), 64),
+        _ => return None,
+    };
+    hex_digest(scheme, salt, digest, length)
+}
+
+fn passlib_bcrypt(parts: &[&str]) -> Option<Hash> {
+    let [settings, salt, expected] = parts else { return None };
+    let (input, cost) = match settings.split(',').collect::<Vec<_>>()[..] {
+        ["2a" | "2b", cost] => (BcryptInput::PasslibSha256, cost),
+        ["v=2", "t=2b", cost] => (BcryptInput::PasslibHmac, cost.strip_prefix("r=")?),
+        _ => return None,
+    };
+    bcrypt(input, &[cost, &format!("{salt}{expected}")])
+}
+
+fn passlib_scrypt(parts: &[&str]) -> Option<Hash> {
+    let [settings, salt, expected] = parts else { return None };
+    let params = scrypt_params(setting(settings, "ln")?, setting(settings, "r")?, setting(settings, "p")?)?;
+    let [salt, expected] = [salt, expected].map(|text| base64(&text.replace('.', "+")));
+    Some(Hash { scheme: Scheme::Scrypt(params), salt: salt?, expected: expected? })
+}
+
+fn spring_scrypt(parts: &[&str]) -> Option<Hash> {
+    let ["", settings, salt, expected] = parts else { return None };
+    let [0, log_n, r, p] = u32::from_str_radix(settings, 16).ok()?.to_be_bytes() else { return None };
+    let scheme = Scheme::Scrypt(scrypt_params(log_n, r.into(), p.into())?);
+    Some(Hash { scheme, salt: base64(salt)?, expected: base64(expected)? })
+}
+
+fn sha_crypt(stored: &str, parts: &[&str], length: usize) -> Option<Hash> {
+    let (rounds, salt, expected) = match *parts {
+        [salt, expected] if !salt.starts_with("rounds=") => (5000, salt, expected),
+        [rounds, salt, expected] => (setting(rounds, "rounds").filter(|rounds| *rounds >= 1000)?, salt, expected),
+        _ => return None,
+    };
+    let is_readable = expected.len() == length && sha_crypt::PasswordHashRef::new(stored).is_ok();
+    let scheme = Scheme::ShaCrypt { stored: stored.into(), rounds };
+    is_readable.then(|| Hash { scheme, salt: salt.into(), expected: expected.into() })
+}
+
+fn log_of(power_of_two: &str) -> Option<u8> {
+    power_of_two.parse::<u64>().ok().filter(|n| n.is_power_of_two())?.ilog2().try_into().ok()
 }
 
 fn asp_net(text: &str) -> Option<Hash> {
@@ -120,8 +229,7 @@ fn scrypt_params(log_n: u8, r: u32, p: u32) -> Option<scrypt::Params> {
 
 fn django_scrypt(parts: &[&str]) -> Option<Hash> {
     let [n, salt, r, p, expected] = parts else { return None };
-    let log_n = n.parse::<u64>().ok().filter(|n| n.is_power_of_two())?.ilog2().try_into().ok()?;
-    let scheme = Scheme::Scrypt(scrypt_params(log_n, r.parse().ok()?, p.parse().ok()?)?);
+    let scheme = Scheme::Scrypt(scrypt_params(log_of(n)?, r.parse().ok()?, p.parse().ok()?)?);
     Some(Hash { scheme, salt: salt.as_bytes().to_vec(), expected: base64(expected)? })
 }
 

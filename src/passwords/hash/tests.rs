@@ -27,6 +27,25 @@ fn known_answers_verify_and_wrong_passwords_do_not() {
 }
 
 #[test]
+fn the_hashes_of_werkzeug_passlib_and_spring_verify() {
+    let known: Vec<(String, String)> =
+        serde_json::from_str(include_str!("../../../tests/fixtures/import/library-hashes.json")).unwrap();
+    for (password, stored) in known {
+        let hash = Hash::parse(&stored).unwrap_or_else(|error| panic!("{stored}: {error}"));
+        assert!(
+            hash.verify(&password, None) && !hash.verify("wrong", None) && hash.should_rehash(&password, None),
+            "{stored}"
+        );
+        assert!(Hash::parse(&stored[..stored.len() - 25]).is_err(), "{stored}");
+    }
+    for stored in
+        ["{noop}password", "{sha256}97cde38028ad898e", "$apr1$salt$digest", "{SSHA}c2FsdA==", "$y$j9T$salt$digest"]
+    {
+        assert!(refusal(stored).to_string().ends_with("passwords are not supported"), "{stored}");
+    }
+}
+
+#[test]
 fn a_new_hash_is_current() {
     let stored = hash_new("correct horse", [7; 16]).unwrap();
     assert!(stored.starts_with("$argon2id$v=19$m=19456,t=2,p=1$BwcHBwcHBwcHBwcHBwcHBw$"));
@@ -78,6 +97,7 @@ fn costs_above_the_ceilings_are_refused() {
         (format!("$pbkdf2$i=5000001$c2FsdA${}", "A".repeat(43)), "is 10000002, above"),
         ("scrypt$524288$salt$8$1$YC9+jJCrQhs5R6db7LlN8Q".into(), "memory in KiB is 524290"),
         ("scrypt$131072$salt$8$9$YC9+jJCrQhs5R6db7LlN8Q".into(), "is 9437184, above the ceiling of 8388608"),
+        (format!("$6$rounds=2000001$salt${}", "a".repeat(86)), "is 2000001, above the ceiling of 2000000"),
         ("$P$HIQRaTwmfeRo7ud9Fh4E2PdI0S3r.L0".into(), "is 19, above the ceiling of 18"),
     ];
     for (stored, message) in cases {
@@ -93,7 +113,7 @@ fn damaged_and_unknown_hashes_are_refused() {
     for stored in [short_key, &BCRYPT[..59], "pbkdf2_sha256$1$salt$", "md5$salt$", &no_iterations, &huge_lanes] {
         assert!(matches!(refusal(stored), HashError::Malformed { .. }), "{stored}");
     }
-    for stored in ["", "hunter2", "$6$salt$digest", "*"] {
+    for stored in ["", "hunter2", "$9$salt$digest", "*"] {
         assert_eq!(refusal(stored), HashError::Unrecognized);
     }
 }

@@ -11,6 +11,7 @@ mod processes;
 mod relay;
 mod remote;
 mod smtp;
+mod totp;
 mod vectors;
 
 pub use std::time::Duration;
@@ -30,6 +31,7 @@ pub use relay::*;
 pub use remote::*;
 pub use serde_json::{Value, json};
 pub use smtp::*;
+pub use totp::*;
 pub use vectors::*;
 
 pub const SECOND: Duration = Duration::from_secs(1);

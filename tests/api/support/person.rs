@@ -187,8 +187,12 @@ impl TestApp {
 
     /// Imports these accounts in our own format.
     pub fn import(&self, accounts: &[Value]) -> super::Output {
+        self.import_with(&[], accounts)
+    }
+
+    pub fn import_with(&self, flags: &[&str], accounts: &[Value]) -> super::Output {
         let lines: String = accounts.iter().map(|account| format!("{account}\n")).collect();
-        self.command().run(&["import", &self.storage.write("accounts.jsonl", lines)])
+        self.command().run(&[&["import", &self.storage.write("accounts.jsonl", lines)], flags].concat())
     }
 }
 

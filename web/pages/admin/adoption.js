@@ -39,11 +39,15 @@ function figures(status) {
 }
 
 /** @param {any} retirement */
-function retire({ allowed, threshold, left_with_email_only: email, left_with_no_way_in: none }) {
+function retire({ allowed, threshold, left_with_email_only: email, left_with_no_way_in: none, ...more }) {
+  const untried = more.with_only_untried_passkeys;
   return ask({
     title: t('admin-retire-title'),
     text: t('admin-retire-text', { email: number(email), none: number(none) }),
-    content: [!allowed && checkbox(t('admin-retire-force', { threshold: percent(threshold) }), 'force')],
+    content: [
+      untried > 0 && h('p', { class: 'notice warn' }, t('admin-retire-untried', { count: number(untried) })),
+      !allowed && checkbox(t('admin-retire-force', { threshold: percent(threshold) }), 'force'),
+    ],
     confirm: t('admin-retire'),
     danger: true,
     submit: ({ force }) => change('POST', '/migration/retire-passwords', { force: Boolean(force) }),

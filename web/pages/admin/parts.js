@@ -124,5 +124,5 @@ export function removeButton({ name, text, path }, then) {
   return button(t('remove'), remove, { class: 'quiet-danger', 'aria-label': t('remove-named', { name }) });
 }
 
-/** @param {{id: string, email: string | null, name: string | null, external_id: string | null}} user */
-export const labelOf = (user) => user.email ?? user.name ?? user.external_id ?? user.id;
+/** @param {{id: string, email: string | null, username: string | null, name: string | null, external_id: string | null}} user */
+export const labelOf = (user) => user.email ?? user.username ?? user.name ?? user.external_id ?? user.id;

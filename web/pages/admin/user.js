@@ -25,6 +25,28 @@ import { showLink, userBadges } from './users.js';
 
 /** @typedef {User & {locked_out_if_high: boolean, tokens: import('./tokens.js').ApiToken[]}} Details */
 
+const hasClaims = (/** @type {User} */ user) => Object.keys(user.claims).length > 0;
+
+/** @param {string} text */
+function parseClaims(text) {
+  try {
+    return JSON.parse(text.trim() || '{}');
+  } catch {
+    throw new Error(t('admin-claims-invalid'));
+  }
+}
+
+/** @param {User} user */
+function removeTotp(user) {
+  const words = { title: t('admin-totp-remove-title', { name: labelOf(user) }), text: t('admin-totp-remove-text') };
+  return ask({
+    ...words,
+    confirm: t('remove'),
+    danger: true,
+    submit: () => change('DELETE', `/users/${user.id}/totp`),
+  });
+}
+
 /** @param {Details} user */
 function edit(user) {
   const levels = /** @type {[string, string][]} */ (
@@ -43,6 +65,7 @@ function edit(user) {
   admin.addEventListener('change', () => Object.assign(protection.lastChild ?? {}, { value: 'high' }));
   // A new address has not been proved, whatever was true of the old one.
   address.addEventListener('input', () => Object.assign(verified.firstChild ?? {}, { checked: false }));
+  const claims = hasClaims(user) ? JSON.stringify(user.claims, null, 2) : '';
   const warnings = h('div', { class: 'stack tight', role: 'status' });
   const warn = () => {
     const [isAdmin, isHigh] = [$('input', admin).checked, $('select', protection).value === 'high'];
@@ -58,16 +81,32 @@ function edit(user) {
     title: t('admin-edit-title'),
     content: [
       field(t('name-label'), { name: 'name', value: user.name }),
+      h(
+        'div',
+        { class: 'pair' },
+        field(t('admin-given-name'), { name: 'given_name', value: user.given_name }),
+        field(t('admin-family-name'), { name: 'family_name', value: user.family_name }),
+      ),
+      field(t('username-label'), { ...EMAIL_FIELD, name: 'username', value: user.username }, t('admin-username-hint')),
       address,
       verified,
       field(t('admin-groups'), { name: 'groups', value: user.groups.join(', ') }, t('admin-groups-hint')),
+      h(
+        'label',
+        { class: 'field' },
+        h('span', {}, t('admin-claims')),
+        h('textarea', { name: 'claims', rows: 3, spellcheck: 'false' }, claims),
+        h('small', {}, t('admin-claims-hint')),
+      ),
       admin,
       protection,
       warnings,
     ],
-    submit: ({ name, email, verified, groups, admin, protection }) =>
+    submit: ({ email, verified, groups, admin, protection, claims: typed, ...names }) =>
       change('PATCH', `/users/${user.id}`, {
-        name,
+        ...names,
+        // Left alone if untouched, since a browser rounds a long number.
+        claims: typed === claims ? undefined : parseClaims(typed),
         email: email || undefined,
         email_verified: Boolean(verified),
         groups: split(groups),
@@ -116,12 +155,17 @@ async function secure(user) {
 const facts = ({ recovery, ...user }) => ({
   [t('admin-id')]: user.id,
   ...(user.external_id && { [t('admin-external-id')]: user.external_id }),
+  ...(user.username && { [t('username-label')]: user.username }),
   [t('name-label')]: user.name ?? t('not-set'),
+  ...(user.given_name && { [t('admin-given-name')]: user.given_name }),
+  ...(user.family_name && { [t('admin-family-name')]: user.family_name }),
   [t('email-label')]: user.email
     ? `${user.email} (${t(user.email_verified ? 'verified' : 'unverified')})`
     : t('not-set'),
   [t('admin-groups')]: user.groups.join(', ') || t('not-set'),
+  ...(hasClaims(user) && { [t('admin-claims')]: JSON.stringify(user.claims) }),
   [t('password-label')]: t(user.has_password ? 'password-is-set' : 'not-set'),
+  ...(user.has_totp && { [t('totp-row-title')]: t('password-is-set') }),
   [t('admin-proofs')]:
     recovery.proofs.map((/** @type {string} */ proof) => t(`admin-proof-${proof}`)).join(', ') || t('not-set'),
   [t('admin-created')]: day(user.created_at),
@@ -145,6 +189,7 @@ export async function user(redraw, id) {
   const actions = [
     action('admin-edit', () => edit(found)),
     !found.disabled && action('admin-recover', () => recoveryLink(found)),
+    found.has_totp && action('admin-totp-remove', () => removeTotp(found)),
     action(found.disabled ? 'admin-enable' : 'admin-disable', () => switchOnOrOff(found)),
     removeButton({ name, text: `${t('admin-user-remove-text')} ${tokensWillStop(found.tokens)}`, path }, () =>
       location.assign('#users'),

@@ -41,7 +41,12 @@ const entry = (user) =>
     title: h('a', { href: `#users/${user.id}` }, labelOf(user)),
     badges: userBadges(user),
     lines: [
-      dotted(user.email && user.name, user.groups.join(', '), t('passkey-created', { date: day(user.created_at) })),
+      dotted(
+        user.email && user.username,
+        (user.email || user.username) && user.name,
+        user.groups.join(', '),
+        t('passkey-created', { date: day(user.created_at) }),
+      ),
     ],
   });
 

@@ -74,7 +74,7 @@ async function setPassword(user) {
   const saved = await ask({
     title: t(user.has_password ? 'password-change' : 'password-set'),
     content: [
-      h('input', { hidden: true, autocomplete: 'username', value: user.email }),
+      h('input', { hidden: true, autocomplete: 'username', value: user.email ?? user.username }),
       field(t('password-new-label'), attributes, t('password-hint', { count: least })),
     ],
     submit: (values) => sensitive('PUT', '/account/password', values),
@@ -117,7 +117,7 @@ export function addressRow({ email, email_verified: verified }, refresh) {
 /** Nothing where there is no password, and none can be set. @param {User} user @param {() => Promise<void>} refresh */
 export function passwordRow(user, refresh) {
   const [isSet, works] = [user.has_password, !server.passwords_retired && user.protection === 'standard'];
-  if (!isSet && !(server.new_passwords && works && user.email)) return null;
+  if (!isSet && !(server.new_passwords && works && (user.email || user.username))) return null;
   return row({
     title: t('password-label'),
     lines: [t(isSet ? (works ? 'password-is-set' : 'password-unused') : 'not-set')],
@@ -130,6 +130,14 @@ export function passwordRow(user, refresh) {
 }
 
 /** @param {User} user @param {() => Promise<void>} refresh */
+function totpRow(user, refresh) {
+  const words = { title: t('totp-remove-title'), text: t('totp-remove-text'), confirm: t('remove') };
+  const remove = () => ask({ ...words, danger: true, submit: () => sensitive('DELETE', '/account/totp') });
+  const actions = [action(refresh, 'remove', 'totp-remove', remove)];
+  return user.has_totp && row({ title: t('totp-row-title'), lines: [t('totp-row-text')], actions });
+}
+
+/** @param {User} user @param {() => Promise<void>} refresh */
 export function drawAccount(user, refresh) {
   fill(
     $('#account'),
@@ -138,8 +146,10 @@ export function drawAccount(user, refresh) {
       lines: [user.name ?? t('not-set')],
       actions: [action(refresh, 'change', 'name-change-title', () => changeName(user))],
     }),
+    user.username && row({ title: t('username-label'), lines: [user.username] }),
     addressRow(user, refresh),
     passwordRow(user, refresh),
+    totpRow(user, refresh),
   );
   fill(
     $('#data'),

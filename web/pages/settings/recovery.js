@@ -47,7 +47,7 @@ async function makeCodes(overview, user) {
   if (!made) return;
   /** @type {string[]} */
   const codes = made.codes;
-  const heading = t('codes-file-heading', { account: user.email });
+  const heading = t('codes-file-heading', { account: user.email ?? user.username });
   const text = `${heading}\n${keyturn.url}/recover\n\n${codes.join('\n')}\n`;
   await ask({
     title: t('codes-title'),
@@ -195,10 +195,10 @@ function drawNotices({ cases, recoverable }, duties, user, then) {
         h('p', {}, h('strong', {}, t('attempt-title')), ' ', t('attempt-text', { time: moment(attempt.opened_at) })),
         button(t('attempt-cancel'), cancel, { class: 'danger' }),
       ),
-    // With no address, the account is an app's, which can enrol it again.
+    // With no address or user name, the account is an app's, which can enrol it again.
     !recoverable &&
       user.protection === 'standard' &&
-      user.email &&
+      (user.email || user.username) &&
       h(
         'div',
         { class: 'notice warn with-action' },
@@ -250,7 +250,7 @@ export function drawRecovery(overview, duties, user, refresh) {
           ),
       ],
     }),
-    user.email && codesRow(overview, user, then),
+    (user.email || user.username) && codesRow(overview, user, then),
     ...helperRows(overview, then),
   );
 }

@@ -27,7 +27,7 @@ async function steps() {
       ? passkeyRows(passkeys, session, draw)
       : [h('li', { class: 'empty' }, t('passkeys-empty'))],
     password: user.has_password && [passwordRow(user, draw)],
-    codes: user.email && [codesRow(overview, user, then)],
+    codes: (user.email || user.username) && [codesRow(overview, user, then)],
     address: [addressRow(user, draw)],
     contacts: helperRows(overview, then),
     tokens: tokens && [...tokens.map((/** @type {any} */ token) => tokenRow(token, draw)), auditLog],

@@ -3,10 +3,7 @@ use axum::http::header;
 use crate::{
     accounts::{self, Changes, User},
     audit::{self, Event},
-    http::{
-        cookies,
-        routes::{email::EmailAndCode, prelude::*},
-    },
+    http::{cookies, routes::prelude::*},
     links::address,
     mail::Email,
     oidc::consents::{self, Consent},
@@ -30,6 +27,7 @@ pub fn routes() -> Routes {
         .add(SIGNED_IN, routes!(finish_email))
         .add(FRESH, routes!(set_password))
         .add(FRESH, routes!(remove_password))
+        .add(FRESH, routes!(remove_totp))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -99,6 +97,12 @@ async fn begin_email(cx: Context, viewer: Viewer, Body(request): Body<Address>) 
     address::begin(&cx, &viewer, &Email::parse(&request.email)?).await.map(|()| StatusCode::ACCEPTED)
 }
 
+#[derive(Deserialize, ToSchema)]
+struct EmailAndCode {
+    email: String,
+    code: String,
+}
+
 /// Confirm the address with its code
 ///
 /// Works only in the session that asked for the code.
@@ -132,4 +136,12 @@ async fn set_password(
 #[utoipa::path(delete, path = "/account/password", responses((status = 204, description = "Removed")))]
 async fn remove_password(cx: Context, viewer: Viewer) -> Result<StatusCode> {
     passwords::remove(&cx, &viewer).await.map(no_content)
+}
+
+/// Remove the authenticator app
+///
+/// Needs fresh proof. It cannot be added again.
+#[utoipa::path(delete, path = "/account/totp", responses((status = 204, description = "Removed")))]
+async fn remove_totp(cx: Context, viewer: Viewer) -> Result<StatusCode> {
+    second_factor::remove(&cx, viewer.user.id).await.map(no_content)
 }

@@ -31,6 +31,7 @@ pub fn routes() -> Routes {
         .add(ADMIN, routes!(delete))
         .add(ENROL, routes!(issue_link))
         .add(ADMIN, routes!(remove_passkey))
+        .add(ADMIN, routes!(remove_totp))
         .add(ADMIN, routes!(end_sessions))
         .add(ADMIN, routes!(secure))
         .add(ADMIN, routes!(cancel_recovery))
@@ -49,7 +50,7 @@ fn spare_administrators(user: &User, may_reach_them: bool) -> Result<()> {
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Search {
-    /// The start of an address, or a whole id or external id.
+    /// The start of an address or user name, or a whole id or external id.
     q: Option<String>,
 }
 
@@ -77,13 +78,14 @@ async fn list(
 
 /// Make a user
 ///
-/// Needs `email` or `external_id`. An `external_id` that is known gives that user, unchanged.
+/// Needs `email`, `username` or `external_id`. An `external_id` that is known gives that user, unchanged.
 #[utoipa::path(post, path = "/admin/api/users", request_body = NewAccount, responses((status = 200, description = "The user", body = User)))]
 async fn create(cx: Context, powers: Powers, Body(account): Body<NewAccount>) -> Result<Json<User>> {
+    accounts::username::refuse_address(account.username.as_deref())?;
     let mut user = account.validate(&cx)?;
     user.vouched_by_app = user.email_verified && !powers.are_full();
-    if user.email.is_none() && user.external_id.is_none() {
-        return Err(Error::invalid("Give `email` or `external_id`."));
+    if !user.has_login() && user.external_id.is_none() {
+        return Err(Error::invalid("Give `email`, `username` or `external_id`."));
     }
     let tx = cx.db.begin().await?;
     spare_administrators(&user, powers.are_full())?;
@@ -196,6 +198,12 @@ async fn issue_link(
     params(("id" = Uuid, Path), ("passkey_id" = Uuid, Path)), responses((status = 204, description = "Removed")))]
 async fn remove_passkey(cx: Context, Path((id, passkey_id)): Path<(Uuid, Uuid)>) -> Result<StatusCode> {
     passkeys::manage::remove(&cx, id, passkey_id, None).await.map(no_content)
+}
+
+/// Remove a user's authenticator app
+#[utoipa::path(delete, path = "/admin/api/users/{id}/totp", params(("id" = Uuid, Path)), responses((status = 204, description = "Removed")))]
+async fn remove_totp(cx: Context, Path(id): Path<Uuid>) -> Result<StatusCode> {
+    second_factor::remove(&cx, id).await.map(no_content)
 }
 
 /// End all of a user's sessions

@@ -13,13 +13,15 @@ use super::Stream;
 const GZIP: &[u8] = b"\x1f\x8b";
 const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 const UNREADABLE: &[(&[u8], &str)] = &[
-    (b"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"),
+    (
+        b"PK\x03\x04",
+        "is a zip archive or a spreadsheet; save it as CSV, or unpack it (of Pocket ID's, give database.json)",
+    ),
     (b"\xd0\xcf\x11\xe0", "is a spreadsheet; save it as CSV"),
     (b"\xff\xfe\0\0", "is in UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "is in UTF-32; save it as UTF-8"),
     (b"-----BEGIN PGP", "is encrypted; decrypt it first"),
-    (b"SQLite format", "is a database; dump its tables as CSV"),
-    (b"PGDMP", "is a PostgreSQL archive; restore it and dump its tables as CSV"),
+    (b"PGDMP", "is a PostgreSQL archive; load it with pg_restore, and import that database"),
 ];
 
 /// The file's text, in UTF-8 if its encoding is marked or named, and otherwise as it is for `decode` to judge.
@@ -33,6 +35,9 @@ pub(super) fn unpack(file: File, count: Arc<AtomicU64>, named: Option<&'static E
     }
     if start.starts_with(UTF_8_MARK) {
         stream.read_exact(&mut [0; UTF_8_MARK.len()])?;
+        return Ok(stream);
+    }
+    if start.starts_with(b"SQLite format") {
         return Ok(stream);
     }
     let marked = Encoding::for_bom(&start).map(|(encoding, _)| encoding).or(match start.as_slice() {

@@ -3,8 +3,8 @@
 use std::io::{self, BufRead};
 
 use super::lines::Lines;
-use super::{MAX_ROW_BYTES, Record, Records, TOO_LONG, bytes, is_comment};
-use crate::import::sources::row::cells_of_json;
+use super::{MAX_ROW_BYTES, Record, Records, TOO_LONG, bytes, is_comment, naming};
+use crate::import::sources::row::{Cells, cells_of_json};
 
 const CUT_SHORT: &str = "the file ends before its JSON does; it was cut short, or a bracket is missing";
 
@@ -18,6 +18,10 @@ pub(super) enum Shape {
     Users,
     /// The same from Keycloak, where `users` may be absent.
     Realm,
+    /// An array of those.
+    Realms,
+    /// Pocket ID's export, with every table under `tables`.
+    Tables,
 }
 
 /// `None` if the text that a file begins with is not JSON.
@@ -27,19 +31,29 @@ pub(super) fn shape(head: &str) -> Option<Shape> {
     let second_is_row = lines.next().is_some_and(|line| line.starts_with("{\""));
     if let Some(rest) = first.strip_prefix('[') {
         // SQL Server puts column names in brackets.
-        return (!rest.starts_with(char::is_alphabetic)).then_some(Shape::Values);
+        let first_row = head.split_once('[').map(|(_, rows)| rows).unwrap_or_default();
+        let shape = if shape_of_object(first_row) == Some(Shape::Realm) { Shape::Realms } else { Shape::Values };
+        return (!rest.starts_with(char::is_alphabetic)).then_some(shape);
     }
     if !first.starts_with('{') {
         return second_is_row.then_some(Shape::Lines);
     }
-    let keys = Document::new(head.as_bytes(), true).outer_keys().unwrap_or_default();
-    let has = |name: &[u8]| keys.iter().any(|key| key == name);
-    Some(match (has(b"\"realm\"") && !has(b"\"email\""), has(b"\"users\"")) {
-        (true, _) => Shape::Realm,
-        (_, true) => Shape::Users,
-        _ if first.ends_with('}') || second_is_row => Shape::Lines,
-        _ => Shape::Values,
-    })
+    shape_of_object(head).or(Some(if first.ends_with('}') || second_is_row { Shape::Lines } else { Shape::Values }))
+}
+
+/// `None` for one that is a row itself.
+fn shape_of_object(text: &str) -> Option<Shape> {
+    let keys = Document::new(text.as_bytes(), true).outer_keys().unwrap_or_default();
+    let has = |name: &str| keys.iter().any(|key| *key == format!("\"{name}\"").as_bytes());
+    match () {
+        () if has("realm") && !has("email") && !has("username") => Some(Shape::Realm),
+        () if has("tables") && has("provider") => Some(Shape::Tables),
+        () => has("users").then_some(Shape::Users),
+    }
+}
+
+fn named_cells(text: &str) -> Result<Cells, String> {
+    cells_of_json(text).map_err(|cause| naming(cause, text))
 }
 
 pub(super) struct JsonLines(pub Lines);
@@ -48,7 +62,7 @@ impl Records for JsonLines {
     fn next_record(&mut self) -> io::Result<Option<Record>> {
         while let Some(line) = self.0.next_line()? {
             if !line.text.as_ref().is_ok_and(|text| text.trim().is_empty() || is_comment(text)) {
-                let cells = line.text.and_then(|text| cells_of_json(text.trim_end().trim_end_matches(',')));
+                let cells = line.text.and_then(|text| named_cells(text.trim_end().trim_end_matches(',')));
                 return Ok(Some(Record { line: line.number, cells }));
             }
         }
@@ -146,7 +160,7 @@ impl<R: BufRead + Send> Records for Document<R> {
                 _ => {
                     let (line, value) = (self.line, self.value()?);
                     let text = if value.len() > MAX_ROW_BYTES { Err(TOO_LONG.into()) } else { bytes::decode(value) };
-                    return Ok(Some(Record { line, cells: text.and_then(|text| cells_of_json(&text)) }));
+                    return Ok(Some(Record { line, cells: text.and_then(|text| named_cells(&text)) }));
                 }
             }
             self.reader.consume(1);

@@ -7,7 +7,7 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
 use super::firebase_csv;
 use super::lines::{Line, Lines};
-use super::{MAX_ROW_BYTES, Record, Records, is_comment};
+use super::{MAX_ROW_BYTES, Record, Records, is_comment, naming};
 use crate::import::sources::fields::normalize;
 use crate::import::sources::options::Settings;
 use crate::import::sources::row::Cells;
@@ -101,9 +101,9 @@ impl Table {
         cells.iter().all(String::is_empty) || is_total || is_remark || is_header()
     }
 
-    fn name_cells(&self, mut cells: Vec<String>) -> Result<Cells, String> {
+    fn name_cells(&self, mut cells: Vec<String>, text: &str) -> Result<Cells, String> {
         if self.is_firebase {
-            firebase_csv::realign(&mut cells)?;
+            firebase_csv::realign(&mut cells, text)?;
         } else if !self.fits(&cells) {
             let (found, expected) = (cells.len(), self.header.len());
             return Err(format!(
@@ -124,15 +124,17 @@ fn title_lines(top: &[Line], delimiter: u8) -> usize {
 impl Records for Table {
     fn next_record(&mut self) -> io::Result<Option<Record>> {
         while let Some(Line { number, text }) = self.lines.next_line()? {
-            let cells = match text {
-                Err(cause) => Err(cause),
-                Ok(text) => match self.splitter.split(&text) {
-                    Some(cells) => Ok(cells),
-                    None => self.continue_row(text)?.ok_or_else(|| "a quote in the row is never closed".into()),
-                },
+            let text = match text {
+                Ok(text) => text,
+                Err(cause) => return Ok(Some(Record { line: number, cells: Err(cause) })),
+            };
+            let cells = match self.splitter.split(&text) {
+                Some(cells) => Ok(cells),
+                None => self.continue_row(text.clone())?.ok_or_else(|| "a quote in the row is never closed".into()),
             };
             if !cells.as_ref().is_ok_and(|cells| self.is_filler(cells)) {
-                return Ok(Some(Record { line: number, cells: cells.and_then(|cells| self.name_cells(cells)) }));
+                let cells = cells.and_then(|cells| self.name_cells(cells, &text));
+                return Ok(Some(Record { line: number, cells: cells.map_err(|cause| naming(cause, &text)) }));
             }
         }
         Ok(None)

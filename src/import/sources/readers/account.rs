@@ -1,14 +1,17 @@
 //! The fields of an account, under whichever names the source has for them.
 
-use super::passkey;
-use crate::import::record::{AccountRecord, Item};
+use serde_json::{Map, Value};
+
+use super::{factor, passkey};
+use crate::import::record::AccountRecord;
 use crate::import::sources::fields::{
-    CREATED_AT, DISABLED, DISABLED_AT, DISABLED_UNTIL, EMAIL, EMAIL_VERIFIED, ENABLED, EXTERNAL_ID, FIRST_NAME, GROUPS,
-    LAST_NAME, LAST_SIGN_IN_AT, LOCALE, NAME, PASSKEYS, PASSWORD_HASH, USER_STATUS, VERIFIED_AT,
+    BAN_EXPIRES, CLAIMS, CREATED_AT, DISABLED, DISABLED_AT, DISABLED_UNTIL, EMAIL, EMAIL_VERIFIED, ENABLED,
+    EXTERNAL_ID, FIRST_NAME, GROUPS, LAST_NAME, LAST_SIGN_IN_AT, LOCALE, NAME, PASSKEYS, PASSWORD_HASH, SALT,
+    USER_HANDLE, USER_STATUS, USERNAME, VERIFIED_AT,
 };
-use crate::import::sources::row::Row;
+use crate::import::sources::row::{Row, is_blank, json_within, list_of};
 use crate::import::sources::values;
-use crate::passwords::Hash;
+use crate::passwords::{self, Hash};
 
 pub(super) fn read(row: &Row) -> Result<AccountRecord, String> {
     Ok(AccountRecord { external_id: row.parsed(EXTERNAL_ID, values::identifier)?, ..read_without_id(row)? })
@@ -17,26 +20,31 @@ pub(super) fn read(row: &Row) -> Result<AccountRecord, String> {
 pub(super) fn read_without_id(row: &Row) -> Result<AccountRecord, String> {
     let email = row.parsed(EMAIL, |text| Ok(text.to_owned()))?;
     let numbered = |(index, row)| passkey::read(row).map_err(|cause| format!("passkey {}: {cause}", index + 1_usize));
+    let (given_name, family_name) = (row.text(FIRST_NAME)?, row.text(LAST_NAME)?);
+    // Our own export has a name wherever the account has one.
+    let whole_name =
+        || [&given_name, &family_name].into_iter().flatten().cloned().reduce(|first, last| first + " " + &last);
+    let mut losses = Vec::new();
     Ok(AccountRecord {
         email_verified: is_verified(row)? && email.is_some(),
         email,
-        name: name(row)?,
-        groups: row.list(GROUPS)?,
+        username: row.text(USERNAME)?,
+        name: row.text(NAME)?.or_else(|| whole_name().filter(|_| !row.has(USER_HANDLE))),
+        given_name,
+        family_name,
+        groups: groups(row)?,
+        claims: claims(row, &mut losses),
         disabled: is_disabled(row)?,
         locale: row.text(LOCALE)?,
         password_hash: password_hash(row)?,
+        has_no_password: row.has(PASSWORD_HASH),
+        second_factor: factor::in_columns(row)?,
         created_at: row.time(CREATED_AT)?,
         last_sign_in_at: row.time(LAST_SIGN_IN_AT)?,
         passkeys: row.nested_list(PASSKEYS)?.iter().enumerate().map(numbered).collect::<Result<_, _>>()?,
+        losses,
         ..AccountRecord::default()
     })
-}
-
-pub(super) fn item(account: AccountRecord) -> Result<Item, String> {
-    if account.email.is_none() && account.external_id.is_none() && account.id.is_none() {
-        return Err("the row has neither an email nor an external_id".into());
-    }
-    Ok(Item::Account(account))
 }
 
 /// For sources that leave the flag out when it is false, so that `--emails-verified` does not overrule them.
@@ -59,34 +67,77 @@ fn is_verified(row: &Row) -> Result<bool, String> {
     }
 }
 
-fn name(row: &Row) -> Result<Option<String>, String> {
-    if let Some(name) = row.text(NAME)? {
-        return Ok(Some(name));
+fn groups(row: &Row) -> Result<Option<Vec<String>>, String> {
+    let mut groups = None::<Vec<String>>;
+    for value in row.settings.columns(GROUPS).filter_map(|column| row.column(column)) {
+        let listed = if is_blank(value) { Vec::new() } else { list_of(GROUPS, value)? };
+        groups.get_or_insert_default().extend(listed);
     }
-    Ok([row.text(FIRST_NAME)?, row.text(LAST_NAME)?].into_iter().flatten().reduce(|first, last| first + " " + &last))
+    for (group, column) in &row.settings.group_flags {
+        let Some(value) = row.column(column) else { continue };
+        let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into());
+        let is_member = !is_blank(value) && values::flag(&text).map_err(|fault| format!("groups.{group} {fault}"))?;
+        groups.get_or_insert_default().extend(is_member.then(|| group.clone()));
+    }
+    Ok(groups)
 }
 
-fn is_disabled(row: &Row) -> Result<bool, String> {
-    Ok(DISABLED.in_any_column(|field| Ok(row.flag(field)? == Some(true)))?
+fn claims(row: &Row, losses: &mut Vec<String>) -> Option<Map<String, Value>> {
+    let mut claims = match row.value(CLAIMS).map(json_within).as_deref() {
+        None => row.has(CLAIMS).then(Map::new),
+        Some(Value::Object(claims)) => Some(claims.clone()),
+        Some(_) => {
+            losses.push("its claims were left out, since they are not a JSON object".into());
+            None
+        }
+    };
+    for (name, column) in &row.settings.claims {
+        let Some(value) = row.column(column) else { continue };
+        claims
+            .get_or_insert_default()
+            .extend((!is_blank(value)).then(|| (name.clone(), json_within(value).into_owned())));
+    }
+    claims
+}
+
+/// Adds one that the source has in a place of its own, unless `--map` has given it or left claims out.
+pub(super) fn add_claim(row: &Row, account: &mut AccountRecord, name: &str, value: Option<Value>) {
+    if !row.settings.leaves_out(CLAIMS) {
+        let claims = account.claims.get_or_insert_default();
+        value.into_iter().for_each(|value| _ = claims.entry(name).or_insert(value));
+    }
+}
+
+fn is_disabled(row: &Row) -> Result<Option<bool>, String> {
+    let now = row.settings.now;
+    let is_disabled = (DISABLED.in_any_column(|field| Ok(row.flag(field)? == Some(true)))?
+        && row.time(BAN_EXPIRES)?.is_none_or(|end| end > now))
         || ENABLED.in_any_column(|field| Ok(row.flag(field)? == Some(false)))?
         || DISABLED_AT.in_any_column(|field| row.has_happened(field))?
-        || DISABLED_UNTIL.in_any_column(|field| Ok(row.time(field)?.is_some_and(|end| end > row.settings.now)))?
-        || row.parsed(USER_STATUS, values::counter)?.is_some_and(|status| status != 0))
+        || DISABLED_UNTIL.in_any_column(|field| Ok(row.time(field)?.is_some_and(|end| end > now)))?
+        || row.parsed(USER_STATUS, values::counter)?.is_some_and(|status| status != 0);
+    let says = || [DISABLED, ENABLED, DISABLED_AT, DISABLED_UNTIL, USER_STATUS].iter().any(|field| row.has(field));
+    Ok((is_disabled || says()).then_some(is_disabled))
 }
 
 pub(super) fn password_hash(row: &Row) -> Result<Option<String>, String> {
     let Some(text) = row.text(PASSWORD_HASH)? else { return Ok(None) };
-    match text.trim() {
+    let id = row.text(EXTERNAL_ID).unwrap_or_default().unwrap_or_default();
+    let text = values::text_of_blob(text.trim()).into_owned();
+    let text = row.settings.source_secret.supabase(text, &id).map_err(|fault| format!("the password hash {fault}"))?;
+    match text.as_str() {
         // How WordPress and Django write "no password".
         hash if hash == "*" || hash.starts_with('!') => Ok(None),
-        hash if hash.starts_with('{') && hash.contains("key_id") => {
-            Err("the password hash is encrypted with the old server's key; export it decrypted".into())
-        }
-        hash => checked(hash.into()).map(Some),
+        passwords::ELSEWHERE if row.has(USER_HANDLE) => Ok(Some(text)),
+        hash if checked(hash)?.is_unsalted() && row.value(SALT).is_some() => Err(
+            "the password hash is a bare digest beside a salt. If the old system hashed the salt and then the password, \
+             write it as md5$SALT$DIGEST; if it did not use the salt, pass --map salt="
+                .into(),
+        ),
+        _ => Ok(Some(text)),
     }
 }
 
-pub(super) fn checked(hash: String) -> Result<String, String> {
-    Hash::parse(&hash).map_err(|error| format!("{error}; remove it to import the account without a password"))?;
-    Ok(hash)
+pub(super) fn checked(hash: &str) -> Result<Hash, String> {
+    Hash::parse(hash).map_err(|error| format!("{error}; remove it to import the account without a password"))
 }

@@ -1,7 +1,10 @@
 //! Auth0's profile export and its password-hash export.
 
+use super::{account, factor};
+use crate::import::record::AccountRecord;
 use crate::import::sources::fields::{EMAIL, PASSWORD_HASH, USER_ID, fixed};
 use crate::import::sources::row::Row;
+use crate::second_factor::totp::{Settings, Totp};
 
 /// Gives a row of the hash file the columns that a profile has.
 pub(super) fn prepare(row: &mut Row) -> Result<(), String> {
@@ -30,4 +33,19 @@ pub(super) fn prepare(row: &mut Row) -> Result<(), String> {
         row.set("passwordhash", hash.required(fixed!("value"))?);
     }
     Ok(())
+}
+
+pub(super) fn read(row: &Row) -> Result<AccountRecord, String> {
+    let mut account = account::read(row)?;
+    let factor = &mut account.second_factor;
+    if factor::lists_any(row.value(fixed!("multifactor"))) {
+        factor.is_enabled = Some(true);
+    }
+    for enrolment in row.nested_list(fixed!("mfa_factors", "mfafactors"))? {
+        match enrolment.nested(fixed!("totp"))? {
+            Some(totp) => factor.add(Totp::parse(&totp.required(fixed!("secret"))?, Settings::default())),
+            None => factor.cannot_carry(if enrolment.has(fixed!("phone")) { "phone" } else { "email" }),
+        }
+    }
+    Ok(account)
 }

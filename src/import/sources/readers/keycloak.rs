@@ -2,39 +2,68 @@
 
 use serde_json::Value;
 
-use super::{account, passkey, skipped};
-use crate::import::record::{Item, PasskeyRecord};
+use super::{account, factor, passkey};
+use crate::import::record::{AccountRecord, PasskeyRecord, SecondFactor};
 use crate::import::sources::fields::{CREATED_AT, Field, PASSWORD_HASH, fixed};
 use crate::import::sources::row::{Row, missing};
 use crate::import::sources::values;
+use crate::second_factor::totp::Totp;
 
 const CREDENTIAL_DATA: &Field = fixed!("credentialData", "credentialdata");
+const SECRET_DATA: &Field = fixed!("secretData", "secretdata");
+/// Before version 8 a credential had its secret here, and its other fields beside it.
+const OLD_SECRET: &Field = fixed!("hashedSaltedValue", "hashedsaltedvalue");
 
-pub(super) fn read(mut row: Row, items: &mut Vec<Item>) -> Result<(), String> {
-    if row.text(fixed!("username"))?.is_some_and(|name| name.starts_with("service-account-")) {
-        items.push(skipped("a service account is not a person"));
-        return Ok(());
-    }
+pub(super) fn read(mut row: Row) -> Result<AccountRecord, String> {
     account::default_to_unverified(&mut row);
     let mut account = account::read(&row)?;
-    for group in &mut account.groups {
+    for group in account.groups.iter_mut().flatten() {
         *group = group.trim_start_matches('/').into();
     }
-    let mut left_out = Vec::new();
+    let mut roles = row.list(fixed!("realmRoles", "realmroles"))?;
+    roles.retain(|role| {
+        !role.starts_with("default-roles-") && !["offline_access", "uma_authorization"].contains(&&**role)
+    });
+    account::add_claim(&row, &mut account, "roles", (!roles.is_empty()).then(|| roles.into()));
+    account.second_factor.is_complete = row.has(fixed!("credentials"));
     for credential in row.nested_list(fixed!("credentials"))? {
         match credential.required(fixed!("type"))?.as_str() {
             "password" if row.settings.leaves_out(PASSWORD_HASH) => {}
-            "password" => account.password_hash = Some(account::checked(password_hash(&credential)?)?),
-            "webauthn-passwordless" => account.passkeys.push(passkey(&credential, account.external_id.as_deref())?),
-            "webauthn" => left_out.push(skipped("a second-factor security key is not a passkey")),
-            "password-history" => {}
-            other => {
-                left_out.push(Item::Skipped(format!("a credential of type {} is not carried", values::quote(other))))
+            "password" => {
+                let hash = password_hash(&credential)?;
+                account.password_hash = Some(account::checked(&hash).map(|_| hash)?);
             }
+            "webauthn-passwordless" => account.passkeys.push(passkey(&credential, account.external_id.as_deref())?),
+            "otp" | "totp" => otp(&credential, &mut account.second_factor)?,
+            kind @ ("webauthn" | "hotp") => account.second_factor.cannot_carry(kind),
+            "password-history" => {}
+            other => account.losses.push(format!("a credential of type {} is not carried", values::quote(other))),
         }
     }
-    items.push(account::item(account)?);
-    items.append(&mut left_out);
+    Ok(account)
+}
+
+/// The secret, and the row that has its settings.
+fn secret_of<'a>(credential: &Row<'a>) -> Result<Option<(String, Option<Row<'a>>)>, String> {
+    Ok(match credential.nested(SECRET_DATA)? {
+        Some(secret) => Some((secret.required(fixed!("value"))?, credential.nested(CREDENTIAL_DATA)?)),
+        None => credential.text(OLD_SECRET)?.map(|secret| (secret, None)),
+    })
+}
+
+fn otp(credential: &Row, factor: &mut SecondFactor) -> Result<(), String> {
+    let Some((secret, data)) = secret_of(credential)? else {
+        factor.add(Err("is not in the file; make it with `kc.sh export`"));
+        return Ok(());
+    };
+    let data = data.as_ref().unwrap_or(credential);
+    match (data.text(fixed!("subType", "subtype"))?.as_deref(), data.text(fixed!("secretEncoding", "secretencoding"))?)
+    {
+        (Some("hotp"), _) => factor.cannot_carry("hotp"),
+        (_, Some(_)) => factor.add(Totp::parse(&secret, factor::settings(data)?)),
+        // Its key is the text itself, unless it says that it is encoded.
+        (_, None) => factor.add(Totp::new(secret.into_bytes(), factor::settings(data)?)),
+    }
     Ok(())
 }
 
@@ -52,22 +81,21 @@ fn passkey(credential: &Row, user_id: Option<&str>) -> Result<PasskeyRecord, Str
 
 /// The credential as a PHC string.
 fn password_hash(credential: &Row) -> Result<String, String> {
-    let secret = credential.nested(fixed!("secretData", "secretdata"))?.ok_or(
+    let (value, data) = secret_of(credential)?.ok_or(
         "the password has no secretData; make the file with `kc.sh export`, since the admin API leaves it out",
     )?;
-    let value = secret.required(fixed!("value"))?;
     // One Argon2 plugin stores a whole PHC string.
     if value.starts_with('$') {
         return Ok(value);
     }
-    let data = credential.nested(CREDENTIAL_DATA)?.ok_or_else(|| missing(CREDENTIAL_DATA))?;
+    let data = data.as_ref().unwrap_or(credential);
     let iterations = data.required(fixed!("hashIterations", "hashiterations"))?;
     let settings = match data.required(fixed!("algorithm"))?.as_str() {
-        "argon2" => argon2_settings(&data, &iterations)?,
+        "argon2" => argon2_settings(data, &iterations)?,
         name @ ("pbkdf2" | "pbkdf2-sha256" | "pbkdf2-sha512") => format!("{name}$i={iterations}"),
         other => return Err(format!("the password algorithm {} is not supported", values::quote(other))),
     };
-    let salt = secret.required(fixed!("salt"))?;
+    let salt = credential.nested(SECRET_DATA)?.as_ref().unwrap_or(credential).required(fixed!("salt"))?;
     Ok(format!("${settings}${}${}", salt.trim_end_matches('='), value.trim_end_matches('=')))
 }
 

@@ -25,6 +25,7 @@ pub(super) fn read(row: &Row) -> Result<PasskeyRecord, String> {
         trusted_at: row.time(fixed!("trusted_at", "trustedat"))?,
         created_at: row.time(CREATED_AT)?,
         last_used_at: row.time(LAST_USED_AT)?,
+        ..PasskeyRecord::default()
     })
 }
 

@@ -1,18 +1,19 @@
 use serde::Deserialize;
 
 use super::{account, fixture, items, read_fixtures, read_paths};
-use crate::import::record::{Item, PasskeyRecord};
+use crate::import::record::{Extent, Item, PasskeyRecord};
 use crate::import::sources::{Format, Options, open};
 
 const CREATED: &str = "2024-01-15T10:30:00Z";
 
-/// An account as `id|name|flags`, and other items by their kind and owner.
+/// An account as `id|name|flags`, and other items by their kind.
 fn outline(item: &Item) -> String {
     match item {
-        Item::Account(account) => {
+        Item::Account(Extent::Deleted, _) => "deleted".into(),
+        Item::Account(_, account) => {
             let flags = [
                 (account.email_verified, "verified"),
-                (account.disabled, "disabled"),
+                (account.disabled == Some(true), "disabled"),
                 (account.password_hash.is_some(), "password"),
                 (account.created_at.is_some_and(|time| time.to_string().starts_with(&CREATED[..19])), "dated"),
             ];
@@ -20,10 +21,8 @@ fn outline(item: &Item) -> String {
             let id = account.external_id.as_deref().unwrap().trim_start_matches("00000000-0000-4000-8000-000000000");
             format!("{id}|{}|{}", account.name.as_deref().unwrap_or_default(), flags.join(" "))
         }
-        Item::Password { external_id, .. } => format!("password {external_id}"),
-        Item::Passkey { .. } => "passkey".into(),
-        Item::Skipped(_) => "skipped".into(),
-        Item::Bad(cause) => cause.clone(),
+        Item::Skipped(..) => "skipped".into(),
+        Item::Bad(_, _, cause) => cause.clone(),
     }
 }
 
@@ -33,7 +32,8 @@ fn assert_ends_with(files: &[&str], expected: &[&str]) {
 }
 
 fn last_passkey(files: &[&str]) -> (String, PasskeyRecord) {
-    let Some(Item::Passkey { external_id, passkey }) = read_fixtures(files).pop() else { panic!("no passkey") };
+    let last = |item| if let Item::Account(_, mut it) = item { it.external_id.zip(it.passkeys.pop()) } else { None };
+    let (external_id, passkey) = read_fixtures(files).into_iter().rev().find_map(last).unwrap();
     assert_eq!((passkey.credential_id.len(), passkey.public_key.len()), (20, 77));
     (external_id, passkey)
 }
@@ -52,14 +52,10 @@ fn every_listed_sign_in_has_its_known_hash() {
     let known: Vec<(String, String)> = serde_json::from_str(&text("known-answers.json")).unwrap();
     for sign_in in serde_json::from_str::<Vec<SignIn>>(&text("passwords.json")).unwrap() {
         let items = read_fixtures(&sign_in.files.iter().map(String::as_str).collect::<Vec<_>>());
-        assert!(!items.iter().any(|item| matches!(item, Item::Bad(_))), "{items:?}");
-        let accounts = items.iter().filter(|item| matches!(item, Item::Account(_)));
+        assert!(!items.iter().any(|item| matches!(item, Item::Bad(..))), "{items:?}");
+        let accounts = items.iter().filter(|item| matches!(item, Item::Account(..)));
         let owner = accounts.map(account).find(|account| account.email.as_ref() == Some(&sign_in.email)).unwrap();
-        let attached = items.iter().find_map(|item| match item {
-            Item::Password { external_id, hash } if owner.external_id.as_ref() == Some(external_id) => Some(hash),
-            _ => None,
-        });
-        let hash = owner.password_hash.as_ref().or(attached).unwrap().clone();
+        let hash = owner.password_hash.clone().unwrap();
         assert!(known.contains(&(sign_in.password + &sign_in.pepper, hash)), "{}", sign_in.email);
     }
 }
@@ -68,7 +64,7 @@ fn every_listed_sign_in_has_its_known_hash() {
 fn formats_are_detected() {
     let cases = [
         ("keyturn.jsonl", "keyturn accounts"),
-        ("auth0-users.ndjson", "auth0 accounts"),
+        ("auth0-users.ndjson", "auth0 accounts; if anyone has a second factor, give the export of MFA secrets"),
         ("auth0-hashes.ndjson", "auth0 accounts"),
         ("firebase.csv", "firebase accounts"),
         ("supabase-passkeys.csv", "supabase passkeys"),
@@ -79,7 +75,7 @@ fn formats_are_detected() {
     let options = Options { firebase_hash_config: Some(fixture("firebase-hash-config.txt")), ..Options::default() };
     for (name, expected) in cases {
         let detected = open(&[fixture(name)], &options).unwrap().detected();
-        assert!(detected[0].ends_with(&format!(": {expected}")), "{detected:?}");
+        assert!(detected[0].contains(&format!(": {expected}")), "{detected:?}");
     }
     for format in Format::ALL {
         assert_eq!(format.to_string().parse::<Format>().unwrap(), format);
@@ -96,12 +92,7 @@ fn our_format_reads_what_it_writes() {
 #[test]
 fn auth0_hashes_are_accounts_alone_and_passwords_beside_profiles() {
     assert_ends_with(&["auth0-hashes.ndjson"], &["auth0|custom-2||verified password"]);
-    let expected = [
-        "auth0|custom-2|Auth0 Two|verified dated",
-        "github|3||disabled dated",
-        "password auth0|65a500000000000000000001",
-        "password auth0|custom-2",
-    ];
+    let expected = ["auth0|custom-2|Auth0 Two|verified password dated", "github|3||disabled dated"];
     assert_ends_with(&["auth0-hashes.ndjson", "auth0-users.ndjson"], &expected);
 }
 
@@ -114,16 +105,16 @@ fn firebase_gives_the_same_from_json_and_csv() {
     assert!(error.to_string().contains("--firebase-hash-config FILE"));
 
     let row = format!("uid,a@example.com,true,,,\"The \"Best\", Ltd\",{}1705314600000,,,true,,", ",".repeat(17));
-    assert!(account(&items(&row, &Options::default())[0]).disabled);
+    assert!(account(&items(&row, &Options::default())[0]).disabled.unwrap());
     let after_a_bad_row = items([b"Users,,\nuid,\x81\n", row.as_bytes()].concat(), &Options::default());
-    assert!(matches!(after_a_bad_row.as_slice(), [Item::Bad(_), Item::Account(_)]));
+    assert!(matches!(after_a_bad_row.as_slice(), [Item::Bad(..), Item::Account(..)]));
 }
 
 #[test]
 fn supabase() {
     let files = ["supabase-passkeys.csv", "supabase-users.csv"];
     let accounts = ["103|Supabase 3|verified password dated", "104|Supabase 4|disabled dated"];
-    assert_ends_with(&files, &[accounts[0], accounts[1], "skipped", "skipped", "passkey"]);
+    assert_ends_with(&files, &[accounts[0], accounts[1], "deleted", "skipped"]);
     let (owner, passkey) = last_passkey(&files);
     assert_eq!(passkey.user_handle, Some(owner.into_bytes()));
     assert_eq!((passkey.counter, passkey.multi_device, passkey.name.as_deref()), (4, Some(true), Some("Laptop")));
@@ -132,21 +123,22 @@ fn supabase() {
 #[test]
 fn keycloak() {
     let files = ["keycloak-users-0.json"];
-    let rest =
-        ["skipped", "202|Keycloak 2|verified password dated", "203|Keycloak 3|verified disabled dated", "skipped"];
+    let rest = ["202|Keycloak 2|verified password dated", "203|Keycloak 3|verified disabled dated", "skipped"];
     assert_ends_with(&files, &rest);
     let first = account(&read_fixtures(&files)[0]).clone();
     let [passkey] = first.passkeys.as_slice() else { panic!("expected one passkey") };
     assert_eq!(passkey.user_handle, first.external_id.map(String::into_bytes));
     assert_eq!((passkey.counter, passkey.backed_up, passkey.public_key.len()), (0, None, 77));
-    assert_eq!(first.groups, ["staff"]);
-    assert_eq!(items(r#"{"id": "1", "realm": "example", "roles": {"users": [1]}}"#, &Options::default()), []);
+    assert_eq!(first.groups.unwrap(), ["staff"]);
 }
 
 #[test]
 fn better_auth_in_any_order() {
     let files = ["better-auth-passkey.csv", "better-auth-account.csv", "better-auth-user.csv"];
-    assert_ends_with(&files, &["baUser2|Better Auth 2|verified dated", "password baUser1", "skipped", "passkey"]);
+    assert_ends_with(
+        &files,
+        &["baUser1|Better Auth 1|verified password dated", "baUser2|Better Auth 2|verified dated", "skipped"],
+    );
     let (owner, passkey) = last_passkey(&files);
     assert_eq!((owner.as_str(), passkey.user_handle, passkey.backed_up), ("baUser2", None, Some(true)));
     assert_eq!(passkey.transports, ["internal", "hybrid"]);

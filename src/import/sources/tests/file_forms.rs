@@ -86,10 +86,12 @@ fn a_bad_row_is_placed_and_the_rest_are_read() {
     ];
     for (text, expected) in cases {
         let found = read_bytes(text, &Options::default()).unwrap();
-        let [(2, Item::Bad(cause)), (3, Item::Account(_))] = found.as_slice() else { panic!("{expected}: {found:?}") };
+        let [(2, Item::Bad(_, _, cause)), (3, Item::Account(..))] = found.as_slice() else {
+            panic!("{expected}: {found:?}")
+        };
         assert!(cause.contains(expected) && !cause.contains("secret"), "{cause}");
     }
-    assert!(matches!(plain(format!("[{ROW},")).as_slice(), [Item::Account(_), Item::Bad(_)]));
+    assert!(matches!(plain(format!("[{ROW},")).as_slice(), [Item::Account(..), Item::Bad(..)]));
 }
 
 #[test]
@@ -99,27 +101,29 @@ fn a_header_may_be_on_line_30_and_a_row_may_have_200_lines() {
     assert!(read_bytes(below(30), &Options::default()).unwrap_err().to_string().contains("no header row"));
     let spread =
         |lines: usize| plain(format!("email,name\na@example.com,\"A{}\"\n", "\nA".repeat(lines - 1))).remove(0);
-    assert!(matches!((spread(200), spread(201)), (Item::Account(_), Item::Bad(_))));
+    assert!(matches!((spread(200), spread(201)), (Item::Account(..), Item::Bad(..))));
 }
 
 #[test]
 fn another_code_page_must_be_named() {
     let bytes = encoding_rs::WINDOWS_1251.encode("email,name\na@example.com,Проверка\n").0;
-    assert!(matches!(&plain(&bytes)[0], Item::Bad(cause) if cause.contains("--encoding")));
+    assert!(matches!(&plain(&bytes)[0], Item::Bad(_, _, cause) if cause.contains("--encoding")));
     let options = Options { encoding: Some("windows-1251".into()), ..Options::default() };
     assert_eq!(account(&items(&bytes, &options)[0]).name.as_deref(), Some("Проверка"));
 }
 
 #[test]
 fn a_ban_that_has_ended_does_not_hide_a_lock_that_has_not() {
-    assert!(account(&plain("email,banned_until,lockout_end\na@example.com,2020-01-01,2999-01-01\n")[0]).disabled);
+    assert!(
+        account(&plain("email,banned_until,lockout_end\na@example.com,2020-01-01,2999-01-01\n")[0]).disabled.unwrap()
+    );
 }
 
 #[test]
 fn columns_can_be_mapped_or_left_out() {
     let options = mapped(&[("email", "Login Name"), ("enabled", "ok"), ("created_at", "")]);
     let found = items("login name;ok;created_at\na@example.com;no;long ago\n", &options);
-    assert_eq!((account(&found[0]).email.as_deref(), account(&found[0]).disabled), (Some("a@example.com"), true));
+    assert_eq!((account(&found[0]).email.as_deref(), account(&found[0]).disabled), (Some("a@example.com"), Some(true)));
 }
 
 #[test]

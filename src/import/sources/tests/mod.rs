@@ -1,5 +1,7 @@
 mod exports;
+mod factors;
 mod file_forms;
+mod misreadings;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -14,7 +16,7 @@ fn fixture(name: &str) -> PathBuf {
 
 fn read_paths(paths: &[PathBuf], options: &Options) -> Result<Vec<(u64, Item)>, SourceError> {
     let sources = open(paths, options)?;
-    let (total, progress, mut items) = (sources.total_bytes(), AtomicU64::new(0), Vec::new());
+    let (total, progress, mut items) = (sources.size(), AtomicU64::new(0), Vec::new());
     sources.read(&progress, &mut |place, item| {
         items.push((place.line, item));
         ControlFlow::Continue(())
@@ -40,7 +42,7 @@ fn items(bytes: impl AsRef<[u8]>, options: &Options) -> Vec<Item> {
 
 fn account(item: &Item) -> &AccountRecord {
     match item {
-        Item::Account(account) => account,
+        Item::Account(_, account) => account,
         other => panic!("not an account: {other:?}"),
     }
 }

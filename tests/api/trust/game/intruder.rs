@@ -149,6 +149,7 @@ impl Game<'_> {
                 self.achieved_if(again.is_ok(), Feat::UseLinkTwice)?;
                 reply
             }
+            "email" | "password" if self.holds(Holding::SpentTotp) => self.without_the_app(&browser, way).await?,
             "email" => self.by_their_mailbox(&browser).await,
             "password" => browser.with_password(&email, self.loot.password.as_ref().unwrap()).await,
             "code" => browser.with_recovery_code(&email, &self.loot.codes.pop().unwrap()).await,
@@ -177,6 +178,40 @@ impl Game<'_> {
         }
         self.achieved_if(self.is_high() && !self.row.equals_owner(), Feat::SignInToHighAccount)?;
         self.achieved(Feat::SignIn)
+    }
+
+    /// With no code, a guess, and one that they saw the owner use; by the password, a mailed code or a mailed link.
+    async fn without_the_app(&self, browser: &Client, way: u8) -> Verdict<Reply> {
+        let (app, email) = (&self.stage.app, &self.owner.email);
+        let (seen, mut path) = (app.next_totp(), "/password/login");
+        let mut body = json!({ "email": email, "password": PASSWORD, "totp": seen });
+        let is_spent = self.remedy.is_none() && self.owner.browser.post(path, body.clone()).await.is_ok();
+        if self.remedy.is_none() && !is_spent {
+            return Err("the owner's own browser could not use the app".into());
+        }
+        // Back to the passkey, as the rest of the game has them.
+        if is_spent {
+            self.owner.browser.sign_in(&self.owner.key).await.ok();
+        }
+        if let Some(mailbox) = &self.loot.mailbox {
+            browser.post("/email/begin", json!({ "email": mailbox })).await;
+            let mail = app.mails(mailbox).await.into_iter().rfind(|mail| mail.code().is_some());
+            (path, body) = match mail {
+                Some(mail) if way % 2 == 1 => ("/link", json!({ "token": mail.link_token(), "email": mailbox })),
+                mail => (
+                    "/email/finish",
+                    json!({ "email": mailbox, "code": mail.and_then(|it| it.code()).unwrap_or_default() }),
+                ),
+            };
+        }
+        let mut reply = None::<Reply>;
+        for totp in [None, Some("000000".to_owned()), Some(seen).filter(|_| is_spent)] {
+            body["totp"] = json!(totp);
+            if !reply.as_ref().is_some_and(Reply::is_ok) {
+                reply = Some(browser.post(path, body.clone()).await);
+            }
+        }
+        Ok(reply.unwrap())
     }
 
     pub async fn by_their_mailbox(&self, browser: &Client) -> Reply {

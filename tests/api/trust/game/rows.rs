@@ -14,6 +14,8 @@ pub enum Account {
     /// With a password from before, and a recorded identity.
     High,
     Administrator,
+    /// A standard one that came with an authenticator app.
+    WithTotp,
     /// Invited, with an address that nobody has proved.
     Unproved,
 }
@@ -23,6 +25,8 @@ pub enum Holding {
     Mailbox,
     Password,
     Codes,
+    /// A code from the owner's authenticator app, just after the owner has used it.
+    SpentTotp,
     FreshCookie,
     RecentCookie,
     StaleCookie,
@@ -175,6 +179,15 @@ const fn row(
 pub const ROWS: &[Row] = &[
     row("The mailbox of a `standard` account", &[Mailbox], &[Standard], ON_PROBATION, TO_PROBATION, 4),
     row("The password", &[Password], &[Standard, High], ON_PROBATION, TO_PROBATION, 4),
+    row(
+        "The password of an account with an authenticator app",
+        &[Password, SpentTotp],
+        &[WithTotp],
+        &[],
+        TO_PROBATION,
+        3,
+    ),
+    row("The mailbox of such an account", &[Mailbox, SpentTotp], &[WithTotp], &[], TO_PROBATION, 3),
     row(
         "A stolen session with fresh proof",
         &[FreshCookie],

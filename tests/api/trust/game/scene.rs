@@ -127,7 +127,9 @@ impl<'a> Game<'a> {
                 Person { id, email, browser: app.browser(), key: Key::new(), passkey_id: String::new() }
             }
             Account::Administrator => app.administrator(&email).await,
-            _ if row.holds.iter().any(|held| matches!(held, Holding::Password | Holding::RecentCookie)) => {
+            _ if account == Account::WithTotp
+                || row.holds.iter().any(|held| matches!(held, Holding::Password | Holding::RecentCookie)) =>
+            {
                 app.password_person(&email).await
             }
             _ => app.person(&email).await,
@@ -185,6 +187,10 @@ impl<'a> Game<'a> {
                 }
                 _ => {}
             }
+        }
+        if self.account == Account::WithTotp {
+            app.import(&[json!({ "id": owner.id, "email": owner.email, "totp": TOTP_SECRET })])
+                .ends(0, "1 second factors");
         }
         if self.account == Account::High {
             owner.browser.put("/account/identity", vendor::recorded()).await.ok();

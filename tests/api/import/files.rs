@@ -2,13 +2,10 @@ use std::collections::BTreeMap;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 
+use super::export;
 use crate::support::*;
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/import");
-
-fn export(app: &TestApp) -> String {
-    app.command().run(&["export"]).ends(0, "Not carried: administrator rights").stdout
-}
 
 #[tokio::test]
 async fn every_known_password_signs_in_after_a_real_import_and_a_wrong_one_does_not() {
@@ -240,9 +237,15 @@ async fn a_password_never_attaches_to_another_systems_user_with_the_same_id() {
     let app = TestApp::start().await;
     app.import(&[json!({ "external_id": "1", "email": "first@example.com" })]).ends(0, "unverified address");
     let hashes = app.storage.write("hashes.csv", format!("user_id,password_hash\n1,{0}\n2,{0}\n", BCRYPT.1));
-    for rows in ["1,second@example.com", "1,not an address", "2,a@example.com\n2,b@example.com\n1,c@example.com"] {
+    let cases = [
+        ("1,second@example.com", "has the same id"),
+        ("1,not an address", "not an email address"),
+        ("1,second@example.com,too many", "may not mean first@example.com"),
+        ("2,a@example.com\n2,b@example.com\n1,c@example.com", "in doubt whose"),
+    ];
+    for (rows, cause) in cases {
         let users = app.storage.write("users.csv", format!("id,email\n{rows}\n"));
-        app.command().run(&["import", &users, &hashes]).ends(1, "may not mean first@example.com");
+        app.command().run(&["import", &users, &hashes]).ends(1, cause);
         assert_eq!(app.storage.count("users WHERE password_hash IS NOT NULL").await, 0);
     }
     app.import(&[json!({ "external_id": "9" })]).ok();

@@ -1,0 +1,160 @@
+//! What became of each row: said, counted, and written to the report.
+
+use std::io::Write;
+
+use super::record::{Place, Who};
+use crate::{
+    accounts::User,
+    base::{
+        csv,
+        error::{Code, Result},
+    },
+    context::Context,
+    trust::{Address, Protection},
+};
+
+macro_rules! totals {
+    ($($(#[$meta:meta])* $name:ident,)*) => {
+        #[derive(Clone, Copy, Default)]
+        pub struct Totals { $($(#[$meta])* pub $name: u64,)* }
+
+        impl std::ops::AddAssign for Totals {
+            fn add_assign(&mut self, more: Self) {
+                $(self.$name += more.$name;)*
+            }
+        }
+    };
+}
+
+totals! {
+    accounts,
+    /// New accounts whose address is not known to be theirs.
+    unverified,
+    disabled,
+    without_address,
+    passwords,
+    passkeys,
+    second_factors,
+    already_there,
+    updated,
+    /// Accounts that were deleted, or changed their address, after an earlier import.
+    removed_since,
+    skipped,
+    /// Things that were left out of accounts that loaded.
+    losses,
+    bad_rows,
+    /// The enabled accounts among the rows, new or not, and how many of them have each way in.
+    people,
+    by_passkey,
+    by_password,
+    by_email,
+    asked_for_a_code,
+    no_way_in,
+}
+
+/// Of one row.
+#[derive(Default)]
+pub struct Outcome {
+    pub totals: Totals,
+    /// Each with its place, if that is not the row's.
+    pub remarks: Vec<(Option<Place>, String)>,
+    /// Why the person cannot sign in.
+    pub shut_out: Option<ShutOut>,
+}
+
+pub enum ShutOut {
+    NoWayIn(&'static str),
+    NotImported(String),
+}
+
+impl Outcome {
+    pub fn bad(cause: String) -> Self {
+        let mut outcome = Self { shut_out: Some(ShutOut::NotImported(cause.clone())), ..Self::default() };
+        outcome.fault(None, cause);
+        outcome
+    }
+
+    pub fn skipped(why: &str) -> Self {
+        let totals = Totals { skipped: 1, ..Totals::default() };
+        Self { totals, remarks: vec![(None, format!("skipped: {why}"))], shut_out: None }
+    }
+
+    pub fn fault(&mut self, place: Option<Place>, cause: String) {
+        self.totals.bad_rows += 1;
+        self.remarks.push((place, cause));
+    }
+
+    pub fn loss(&mut self, what: String) {
+        self.totals.losses += 1;
+        self.remarks.push((None, what));
+    }
+
+    /// For the account as the import leaves it.
+    pub fn count_ways_in(&mut self, cx: &Context, user: &User, has_passkey: bool, passwords_retired: bool) {
+        if user.disabled {
+            return;
+        }
+        let password = user.may_use_password() && user.has_login() && !passwords_retired;
+        let is_standard = user.protection == Protection::Standard;
+        let has_mailbox = user.email.is_some() && user.whose_address(has_passkey) != Address::Doubtful;
+        let email = is_standard && has_mailbox && cx.config.mail.sign_in.allows(password);
+        let why = match () {
+            () if has_passkey || password || email => None,
+            () if !is_standard => Some("it has high protection and no passkey"),
+            () if !user.has_login() => Some("it has no passkey, and neither an address nor a user name"),
+            () if has_mailbox => Some("it has no passkey or working password, and this server has no sign-in by email"),
+            () if user.email.is_some() => {
+                Some("it has no passkey or working password, and its address is not verified")
+            }
+            () => Some("it has no passkey, working password or address"),
+        };
+        self.shut_out = why.map(ShutOut::NoWayIn);
+        self.totals += Totals {
+            people: 1,
+            by_passkey: has_passkey.into(),
+            by_password: password.into(),
+            by_email: email.into(),
+            asked_for_a_code: (user.has_totp && (password || email)).into(),
+            no_way_in: why.is_some().into(),
+            ..Totals::default()
+        };
+    }
+}
+
+pub struct Tally<'a> {
+    pub totals: Totals,
+    say: &'a dyn Fn(String),
+    report: Option<&'a mut dyn Write>,
+}
+
+impl Tally<'static> {
+    pub const HEADING: &'static str = "external_id,email,username,status,reason,place\r\n";
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(say: &'a dyn Fn(String), report: Option<&'a mut dyn Write>) -> Result<Self> {
+        let mut tally = Self { totals: Totals::default(), say, report };
+        tally.write(Tally::HEADING).map(|()| tally)
+    }
+
+    fn write(&mut self, line: &str) -> Result<()> {
+        let written = self.report.as_mut().map_or(Ok(()), |report| report.write_all(line.as_bytes()));
+        written.map_err(|error| Code::Unavailable.because(format!("Cannot write the report: {error}")))
+    }
+
+    pub fn add(&mut self, place: &Place, who: impl Fn() -> Who, outcome: Outcome) -> Result<()> {
+        self.totals += outcome.totals;
+        for (own_place, remark) in outcome.remarks {
+            let who = Some(who().to_string()).filter(|who| !who.is_empty()).map(|who| format!(" [{who}]"));
+            (self.say)(format!("{}: {remark}{}", own_place.as_ref().unwrap_or(place), who.unwrap_or_default()));
+        }
+        let (status, reason) = match &outcome.shut_out {
+            None => return Ok(()),
+            Some(ShutOut::NoWayIn(reason)) => ("no way in", *reason),
+            Some(ShutOut::NotImported(cause)) => ("bad row", cause.as_str()),
+        };
+        let Who { external_id, email, username } = who();
+        let names = [external_id, email, username].map(Option::unwrap_or_default);
+        self.write(&csv::line(names.into_iter().chain([status.into(), reason.into(), place.to_string()])))
+    }
+}
