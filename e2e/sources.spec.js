@@ -55,6 +55,9 @@ test('everyone moves from Django with allauth and django-otp', async ({ start, a
   await page.getByLabel('Username').fill('passkey');
   await page.getByLabel('Password').fill(PASSWORD);
   await device.press('Sign In');
+  await page.waitForURL('**/reauthenticate/**');
+  await page.getByLabel('Password').fill(PASSWORD);
+  await device.press('Confirm');
   await page.getByLabel('Passwordless').check();
   await device.press('Add');
   await page.waitForURL((url) => !url.pathname.endsWith('/add/'));

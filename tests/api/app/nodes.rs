@@ -66,6 +66,11 @@ async fn whatever_is_good_once_succeeds_once_across_nodes() {
     let code = json!({ "email": person.email, "code": person.browser.recovery_codes().await[0] });
     assert_eq!(successes(&race(&stranger, "/recovery/code", code).await), 1);
 
+    let file = cluster.storage.write("accounts.jsonl", totp_account("totp@example.com").to_string());
+    node(&cluster.storage).run(&["import", &file]).ok();
+    let totp = totp_at(std::time::UNIX_EPOCH.elapsed().unwrap().as_secs());
+    assert_eq!(successes(&join_all((0..6).map(|_| stranger.with_totp("totp@example.com", &totp))).await), 1);
+
     let token = person.browser.step_up(&person.key).await.ok()["token"].take();
     assert_eq!(successes(&race(&admin, "/admin/api/step-up/redeem", json!({ "token": token })).await), 1);
 

@@ -178,3 +178,28 @@ async fn a_restore_that_is_refused_does_not_migrate_its_target() {
     node(&target).run(&["restore", &source.path("backup.db")]).ends(1, "--force");
     assert_eq!(target.count("keyturn_migrations").await, 7);
 }
+
+#[tokio::test]
+async fn an_update_leaves_what_was_changed_under_format_1_and_carries_the_rest() {
+    const NEWER: (&str, &str) = ("lètmein", "md5$seasalt$3f86d0d3d465b7b458c231bf3555c0e3");
+    for was_changed in [false, true] {
+        let (storage, held) = format_1().await;
+        let mut changes = vec![
+            "UPDATE users SET external_id = '1' WHERE email = 'imported@example.com'",
+            "UPDATE passkeys SET last_used_at = NULL, user_id = (SELECT id FROM users WHERE external_id = '1')
+             WHERE user_id = (SELECT id FROM users WHERE email = 'admin@example.com')",
+        ];
+        changes.extend(was_changed.then_some(
+            "INSERT INTO audit_events (at, kind, user_id, details)
+             SELECT created_at, 'password.set', id, '{}' FROM users WHERE external_id = '1'",
+        ));
+        for change in changes {
+            storage.query(change).await;
+        }
+        let (app, _) = upgraded(storage, &held).await;
+        assert_eq!(app.storage.count("passkeys WHERE untried").await, 1);
+        let row = json!({ "external_id": "1", "email": "imported@example.com", "password_hash": NEWER.1 });
+        app.import_with(&["--update"], &[row]).ok();
+        app.browser().with_password("imported@example.com", if was_changed { BCRYPT.0 } else { NEWER.0 }).await.ok();
+    }
+}
