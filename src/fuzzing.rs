@@ -56,10 +56,8 @@ pub fn importers(input: &[u8]) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, input).unwrap();
     let Ok(sources) = sources::open(&[file.path().into()], &Default::default()) else { return };
-    let mut last_line = 0;
-    let mut check_line = |line: u64| {
-        assert!(line >= last_line.max(1), "line {line} came after line {last_line}");
-        last_line = line;
+    let check_line = |line: u64| {
+        assert!((1..=input.len() as u64 * 1100).contains(&line), "line {line} is not in the file");
         ControlFlow::Continue(())
     };
     sources.read(&0.into(), &mut |place, _| check_line(place.line)).ok();

@@ -54,6 +54,10 @@ pub enum Origin {
 }
 
 impl Origin {
+    fn is_news_to_owner(self) -> bool {
+        !matches!(self, Self::OldSystem { is_in_use_here: false })
+    }
+
     fn session(self) -> Option<Uuid> {
         if let Self::Here(session) = self { session } else { None }
     }
@@ -150,7 +154,9 @@ pub async fn apply_from(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, origi
             Protection::High if tx.exists(has_trusted, params![id]).await? => Mail::warning(cx, "protection-raised"),
             Protection::High => Mail::new("protection-locked-out"),
         };
-        after.notify(tx, cx, mail)?;
+        if origin.is_news_to_owner() {
+            after.notify(tx, cx, mail)?;
+        }
     }
     record_differences(tx, cx, &before, &after, origin)?;
     Ok(after)
@@ -230,7 +236,9 @@ async fn change_email(
     origin: Origin,
 ) -> Result<User> {
     email.lock(tx)?;
-    if by_email(tx, email).await?.is_some_and(|holder| holder.id != user.id) {
+    if by_email(tx, email).await?.is_some_and(|holder| holder.id != user.id)
+        || (user.email_key.as_ref() != Some(&email.key) && username::is_hidden_by(tx, email, user.id).await?)
+    {
         return Err(Code::EmailTaken.into());
     }
     // Any other spelling may be another mailbox.
@@ -252,7 +260,7 @@ async fn change_email(
     if let Some(old_key) = user.email_key.as_deref().filter(|old_key| *old_key != email.key) {
         Removed::Email(old_key).remember(tx, cx)?;
     }
-    if is_change && !matches!(origin, Origin::OldSystem { is_in_use_here: false }) {
+    if is_change && origin.is_news_to_owner() {
         let mail = Mail::warning(cx, "email-changed").with("old", user.label()).with("new", &email.address);
         user.notify(tx, cx, mail.clone())?;
         after.notify(tx, cx, mail)?;

@@ -85,7 +85,11 @@ pub async fn create(tx: &Tx, cx: &Context, user: User) -> Result<User> {
     {
         return known().await?.ok_or(taken);
     }
-    if !tx.insert_if_new("users", User::STORED, user.stored_values()).await? {
+    let hides_a_name = async || match user.address() {
+        Some(email) => username::is_hidden_by(tx, &email, user.id).await,
+        None => Ok(false),
+    };
+    if hides_a_name().await? || !tx.insert_if_new("users", User::STORED, user.stored_values()).await? {
         return known().await?.ok_or_else(|| Code::EmailTaken.into());
     }
     let details = json!({ "external_id": user.external_id, "admin": user.admin, "protection": user.protection });

@@ -21,6 +21,7 @@ text_enum! {
         Groups = "groups",
         Claims = "claims",
         Totp = "totp",
+        Protection = "protection",
     }
 }
 

@@ -52,7 +52,10 @@ impl Login {
 
     pub fn values(&self) -> Vec<Value> {
         match self {
-            Self::Email(email) => params![email.key, key_of(&email.address)],
+            Self::Email(email) => {
+                // Only in the spelling that the imaginary answers go by, or two spellings would agree for a real one alone.
+                params![email.key, Some(key_of(&email.address)).filter(|key| *key == email.key)]
+            }
             Self::Username(name) => params![None::<&str>, name.key],
         }
     }

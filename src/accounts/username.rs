@@ -1,6 +1,7 @@
 //! User names, and the one form in which they are compared.
 
 use unicode_normalization::UnicodeNormalization;
+use uuid::Uuid;
 
 use super::{User, by_username};
 use crate::{
@@ -10,6 +11,7 @@ use crate::{
     },
     context::Context,
     db::{Sql, Tx, params},
+    mail::Email,
     withdraw::tombstones::Removed,
 };
 
@@ -55,6 +57,11 @@ impl Username {
 
 pub async fn any_exist(db: &Sql) -> Result<bool> {
     db.exists("SELECT 1 FROM users WHERE username_key IS NOT NULL", params![]).await
+}
+
+/// Whether the address is another account's user name, which it would hide at sign-in.
+pub async fn is_hidden_by(db: &Sql, email: &Email, own: Uuid) -> Result<bool> {
+    db.exists("SELECT 1 FROM users WHERE username_key = $1 AND id <> $2", params![key_of(&email.address), own]).await
 }
 
 /// Refuses a name that another account has or has had, since apps know people by it. Holds it until the commit.

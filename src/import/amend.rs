@@ -55,12 +55,22 @@ pub fn plan<'a>(
     let secrets = second_factor::open(cx, kept.totp.as_deref()).map_err(|error| error.to_string())?;
     let differs = |given: &Option<String>, now: &Option<String>| given.is_some() && given != now;
 
+    let needs_high = says.password_needs_passkey && user.protection == Protection::Standard;
+    if needs_high && passkeys.is_empty() && !kept.has_passkey {
+        return Err("Its password now needs a passkey that was removed here, so nothing was carried.".into());
+    }
+    let is_verified_otherwise = match user.email_verified {
+        true => says.no_verified_email && (row.email.is_none() || row.email == user.email),
+        false => row.email_verified && row.email == user.email,
+    };
+
     // Each field, whether the row differs, and whether that only fills a gap.
     let candidates = [
         (Field::Password, password_differs(cx, person, account), lacks_password && person.password_hash.is_some()),
         (Field::Totp, person.secrets != secrets && (row.has_totp || says.no_second_factor), !user.has_totp),
         (Field::Email, differs(&row.email, &user.email), user.email.is_none() && user.imported_at.is_none()),
-        (Field::EmailVerified, row.email == user.email && row.email_verified && !user.email_verified, false),
+        (Field::EmailVerified, is_verified_otherwise, false),
+        (Field::Protection, needs_high, true),
         (Field::Disabled, says.disabled && row.disabled != user.disabled, false),
         (Field::Username, differs(&row.username, &user.username), user.username.is_none()),
         (Field::Name, differs(&row.name, &user.name), false),
@@ -109,13 +119,16 @@ pub fn plan<'a>(
 
 /// A rehash at sign-in is no difference.
 fn password_differs(cx: &Context, person: &Person, (_, kept): &Account) -> bool {
+    let is_rehash_of = |hash| kept.is_rehash_of(cx, hash);
     match (person.password_hash.as_deref(), kept.password_hash.as_deref()) {
-        (None, stored) => person.says.no_password && stored.is_some(),
+        (None, stored) => {
+            // The export of a system that keeps its hashes to itself says nothing by lacking one.
+            let was_elsewhere = stored == Some(passwords::ELSEWHERE) || is_rehash_of(passwords::ELSEWHERE);
+            person.says.no_password && stored.is_some() && (person.says.refuses_passwords || !was_elsewhere)
+        }
         (Some(_), None) => true,
         (Some(passwords::ELSEWHERE), Some(_)) => false,
-        (Some(given), Some(stored)) => {
-            given != stored && kept.rehashed_from.as_deref() != Some(&passwords::fingerprint(cx, given))
-        }
+        (Some(given), Some(stored)) => given != stored && !is_rehash_of(given),
     }
 }
 
@@ -125,7 +138,8 @@ fn after(user: &User, row: &User, fields: &[Field]) -> User {
     User {
         email: from(Field::Email).email.clone(),
         email_key: from(Field::Email).email_key.clone(),
-        email_verified: from(Field::Email).email_verified || fields.contains(&Field::EmailVerified),
+        email_verified: from(Field::Email).email_verified ^ fields.contains(&Field::EmailVerified),
+        protection: from(Field::Protection).protection,
         username: from(Field::Username).username.clone(),
         username_key: from(Field::Username).username_key.clone(),
         disabled: from(Field::Disabled).disabled,
@@ -178,8 +192,10 @@ impl Amendment<'_> {
         let text = |field, value: &Option<String>| value.clone().filter(|_| carries(field));
         let changes = Changes {
             email: text(Field::Email, &row.email),
-            email_verified: (carries(Field::Email) || (carries(Field::EmailVerified) && user.email == row.email))
-                .then_some(row.email_verified),
+            email_verified: (carries(Field::Email)
+                || (carries(Field::EmailVerified) && user.email == self.before.0.email))
+                .then_some(row.email_verified && (user.email_verified || !kept.was_changed_here(Field::EmailVerified))),
+            protection: carries(Field::Protection).then_some(Protection::High),
             disabled: carries(Field::Disabled).then_some(row.disabled),
             username: text(Field::Username, &row.username),
             name: text(Field::Name, &row.name),
@@ -189,6 +205,10 @@ impl Amendment<'_> {
             claims: carries(Field::Claims).then(|| row.claims.clone()),
             ..Changes::default()
         };
+        // First, since high protection without one would lock the owner out.
+        for passkey in &self.passkeys {
+            passkey.insert(&tx).await?;
+        }
         let origin = Origin::OldSystem { is_in_use_here: kept.is_in_use_here };
         let user = match self.fields.iter().all(|field| matches!(field, Field::Password | Field::Totp)) {
             true => user,
@@ -203,9 +223,6 @@ impl Amendment<'_> {
         }
         for topic in notices.into_iter().filter(|_| kept.is_in_use_here) {
             user.notify(&tx, cx, Mail::warning(cx, topic))?;
-        }
-        for passkey in &self.passkeys {
-            passkey.insert(&tx).await?;
         }
         let totals = self.outcome.totals;
         let details = json!({ "accounts": 0, "passwords": totals.passwords, "passkeys": totals.passkeys });

@@ -5,7 +5,12 @@ use super::{
     prepare::Person,
     record::Extent,
 };
-use crate::{accounts::User, base::clock::DAY, context::Context, withdraw::tombstones::Removed};
+use crate::{
+    accounts::{Field, User},
+    base::clock::DAY,
+    context::Context,
+    withdraw::tombstones::Removed,
+};
 
 /// With the ids by which the operator can find it in both systems.
 pub fn describe(user: &User) -> String {
@@ -21,7 +26,9 @@ pub fn account_of<'a>(
     is_update: bool,
 ) -> Result<Option<&'a Account>, String> {
     let row = &person.user;
-    let Some(account @ (user, _)) = known.with_same_id(row) else { return Ok(by_name_alone(cx, known, row)) };
+    let Some(account @ (user, kept)) = known.with_same_id(row) else {
+        return Ok(by_name_alone(cx, known, row, is_update));
+    };
     if user.imported_at == row.imported_at {
         return Err(format!("An earlier row ({}) has the same id.", user.label()));
     }
@@ -31,9 +38,18 @@ pub fn account_of<'a>(
     // The operator says that the export is of the same system, where a person can change all but when they joined.
     let has_old_date = user.imported_at.is_some_and(|run| user.created_at < run);
     let joined_apart = row.created_at.since(user.created_at).max(user.created_at.since(row.created_at));
+    let has_dates = person.says.created_at && has_old_date;
+    let has_same_password = person
+        .password_hash
+        .as_deref()
+        .is_some_and(|hash| kept.password_hash.as_deref() == Some(hash) || kept.is_rehash_of(cx, hash));
+    let has_other_name = row.username.is_some() && user.username.is_some() && !kept.was_changed_here(Field::Username);
     let mend = match is_update {
-        true if !(person.says.created_at && has_old_date && joined_apart > DAY) => return Ok(Some(account)),
-        true => "They were made on different days.",
+        true if has_dates && joined_apart > DAY => "They were made on different days.",
+        true if !has_dates && !has_same_password && has_other_name => {
+            "They share no user name, address, password or date of joining."
+        }
+        true => return Ok(Some(account)),
         false => "If this is a newer export of the same system, pass --update.",
     };
     Err(format!("Another account ({}) has the same id as {}. {mend}", user.label(), row.label()))
@@ -56,14 +72,14 @@ fn has_a_name_in_common(cx: &Context, known: &Known, row: &User, user: &User) ->
 }
 
 /// A row with no id is the account that an earlier import made of such a row.
-fn by_name_alone<'a>(cx: &Context, known: &'a Known, row: &User) -> Option<&'a Account> {
+fn by_name_alone<'a>(cx: &Context, known: &'a Known, row: &User, is_update: bool) -> Option<&'a Account> {
     let is_from_such_a_row = |(user, _): &&Account| {
         row.external_id.is_none()
             && user.external_id.is_none()
             && user.imported_at.is_some_and(|run| Some(run) != row.imported_at)
     };
     let by_username = known.with_username(row.username_key.as_deref()).filter(|(user, _)| {
-        user.username_key == row.username_key && (user.email.is_none() || user.email_key == row.email_key)
+        user.username_key == row.username_key && (is_update || user.email.is_none() || user.email_key == row.email_key)
     });
     let by_email = known.with_email(row.email_key.as_deref()).filter(|(user, _)| {
         let was_anothers = row.email_key.as_deref().is_some_and(|key| known.was_removed(cx, Removed::Email(key)));

@@ -10,6 +10,7 @@ use crate::{
     base::error::Result,
     context::Context,
     db::{Sql, ToValue, Value, params, record},
+    passwords,
     withdraw::tombstones::Removed,
 };
 
@@ -27,6 +28,10 @@ record! {
 }
 
 impl Kept {
+    pub fn is_rehash_of(&self, cx: &Context, imported_hash: &str) -> bool {
+        self.rehashed_from.as_deref() == Some(&passwords::fingerprint(cx, imported_hash))
+    }
+
     pub fn was_changed_here(&self, field: Field) -> bool {
         field.is_among(self.changed_here)
     }

@@ -60,27 +60,30 @@ pub struct Outcome {
     pub remarks: Vec<(Option<Place>, String)>,
     /// Why the person cannot sign in.
     pub shut_out: Option<ShutOut>,
+    /// The remarks that are faults, by their number.
+    pub faults: Vec<usize>,
 }
 
 pub enum ShutOut {
     NoWayIn(&'static str),
-    NotImported(String),
+    NotImported,
 }
 
 impl Outcome {
     pub fn bad(cause: String) -> Self {
-        let mut outcome = Self { shut_out: Some(ShutOut::NotImported(cause.clone())), ..Self::default() };
+        let mut outcome = Self { shut_out: Some(ShutOut::NotImported), ..Self::default() };
         outcome.fault(None, cause);
         outcome
     }
 
     pub fn skipped(why: &str) -> Self {
         let totals = Totals { skipped: 1, ..Totals::default() };
-        Self { totals, remarks: vec![(None, format!("skipped: {why}"))], shut_out: None }
+        Self { totals, remarks: vec![(None, format!("skipped: {why}"))], ..Self::default() }
     }
 
     pub fn fault(&mut self, place: Option<Place>, cause: String) {
         self.totals.bad_rows += 1;
+        self.faults.push(self.remarks.len());
         self.remarks.push((place, cause));
     }
 
@@ -144,17 +147,22 @@ impl<'a> Tally<'a> {
 
     pub fn add(&mut self, place: &Place, who: impl Fn() -> Who, outcome: Outcome) -> Result<()> {
         self.totals += outcome.totals;
-        for (own_place, remark) in outcome.remarks {
-            let who = Some(who().to_string()).filter(|who| !who.is_empty()).map(|who| format!(" [{who}]"));
-            (self.say)(format!("{}: {remark}{}", own_place.as_ref().unwrap_or(place), who.unwrap_or_default()));
+        let (mut listed, is_imported) = (Vec::new(), !matches!(outcome.shut_out, Some(ShutOut::NotImported)));
+        for (number, (own_place, remark)) in outcome.remarks.iter().enumerate() {
+            let (who, place) =
+                (Some(who().to_string()).filter(|who| !who.is_empty()), own_place.as_ref().unwrap_or(place));
+            (self.say)(format!("{place}: {remark}{}", who.map(|who| format!(" [{who}]")).unwrap_or_default()));
+            if outcome.faults.contains(&number) {
+                listed.push((if is_imported || number > 0 { "bad part" } else { "bad row" }, remark.as_str(), place));
+            }
         }
-        let (status, reason) = match &outcome.shut_out {
-            None => return Ok(()),
-            Some(ShutOut::NoWayIn(reason)) => ("no way in", *reason),
-            Some(ShutOut::NotImported(cause)) => ("bad row", cause.as_str()),
-        };
-        let Who { external_id, email, username } = who();
-        let names = [external_id, email, username].map(Option::unwrap_or_default);
-        self.write(&csv::line(names.into_iter().chain([status.into(), reason.into(), place.to_string()])))
+        if let Some(ShutOut::NoWayIn(reason)) = outcome.shut_out {
+            listed.push(("no way in", reason, place));
+        }
+        listed.into_iter().try_for_each(|(status, reason, place)| {
+            let Who { external_id, email, username } = who();
+            let names = [external_id, email, username].map(Option::unwrap_or_default);
+            self.write(&csv::line(names.into_iter().chain([status.into(), reason.into(), place.to_string()])))
+        })
     }
 }

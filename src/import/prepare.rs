@@ -44,6 +44,9 @@ pub struct Says {
     pub claims: bool,
     pub disabled: bool,
     pub no_password: bool,
+    pub refuses_passwords: bool,
+    pub password_needs_passkey: bool,
+    pub no_verified_email: bool,
     pub no_second_factor: bool,
 }
 
@@ -63,6 +66,9 @@ pub fn person(cx: &Context, extent: Extent, record: AccountRecord, run: Time) ->
         claims: record.claims.is_some(),
         disabled: record.disabled.is_some(),
         no_password: record.has_no_password && record.password_hash.is_none(),
+        refuses_passwords: record.refuses_passwords,
+        password_needs_passkey: factor.is_a_passkey && record.protection.is_some(),
+        no_verified_email: record.doubts_email && !record.email_verified,
         no_second_factor: factor.is_complete && factor.secrets.is_empty(),
     };
     let protection = record.protection.map(|level| level.to_lowercase().parse()).transpose();

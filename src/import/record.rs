@@ -19,6 +19,8 @@ pub struct AccountRecord {
     pub id: Option<Uuid>,
     pub email: Option<String>,
     pub email_verified: bool,
+    /// The source says that it has no address, or none that is verified.
+    pub doubts_email: bool,
     pub username: Option<String>,
     pub name: Option<String>,
     pub given_name: Option<String>,
@@ -33,6 +35,8 @@ pub struct AccountRecord {
     pub password_hash: Option<String>,
     /// The source has a place for a password, and this account has none in it.
     pub has_no_password: bool,
+    /// And marks it as one that no password may open.
+    pub refuses_passwords: bool,
     pub second_factor: SecondFactor,
     pub created_at: Option<Timestamp>,
     pub last_sign_in_at: Option<Timestamp>,

@@ -44,8 +44,9 @@ async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
     let (mail, user) = (&cx.config.mail, accounts::by_email(db, email).await?);
     let has_passkey = passkeys::has_any(db, user.as_ref().map(|user| user.id).unwrap_or_default()).await?;
     let passwords_work = !Rollout::load(db).await?.passwords_retired;
+    let is_a_name = accounts::username::is_hidden_by(db, email, Uuid::nil()).await?;
     let Some(user) = user else {
-        return Ok(if mail.admits(email.domain()) { Door::SignUp } else { Door::Shut(None) });
+        return Ok(if mail.admits(email.domain()) && !is_a_name { Door::SignUp } else { Door::Shut(None) });
     };
     let opens = !user.disabled
         && mail.sign_in.allows(passwords_work && user.may_use_password())

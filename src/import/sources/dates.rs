@@ -49,7 +49,9 @@ fn from_number(text: &str) -> Option<Timestamp> {
     let number = whole.parse().ok()?;
     match whole.len() {
         5 => Timestamp::from_second(((text.parse::<f64>().ok()? - SPREADSHEET_EPOCH) * 86_400.0).round() as i64).ok(),
-        9 | 10 => Timestamp::from_second(number).ok(),
+        9..=11 => Timestamp::from_second(number).ok(),
+        // In milliseconds it would be before 1990, so it is a ban's far end.
+        12 if number < 631_152_000_000 => Some(Timestamp::from_second(number).unwrap_or(Timestamp::MAX)),
         12 | 13 => Timestamp::from_millisecond(number).ok(),
         15 | 16 => Timestamp::from_microsecond(number).ok(),
         _ => None,

@@ -14,7 +14,8 @@ pub(super) struct Kind {
     pub needs_firebase_config: bool,
     /// Our own format by default, and with no field that only we write, so that its ids may be another system's.
     pub may_be_a_table: bool,
-    /// Every second factor and every group is among the sources, as in a whole database.
+    /// Every password, second factor or group is among the sources, as in a whole database.
+    pub lists_all_passwords: bool,
     pub lists_all_factors: bool,
     pub lists_all_groups: bool,
 }
@@ -74,6 +75,9 @@ const SIGNATURES: &[(Format, &[&str])] = &[
     (Format::Authelia, &["issuer", "username", "digits", "secret"]),
 ];
 
+const COGNITO: &str =
+    "is Cognito's list of users; convert it as docs/migration.md shows, and see --passwords-elsewhere";
+
 /// Beside a user's id.
 const FACTOR_COLUMNS: &[&[&str]] = &[
     &["secret"],
@@ -111,6 +115,9 @@ pub(super) fn kind(input: &Input, chosen: Option<Format>, settings: &Settings) -
     let is_special = |format| matches!(format, Format::Django | Format::Firebase | Format::Keycloak | Format::Auth0);
     if format != found && is_special(found) && format != Format::Table {
         return Err(format!("looks like a {found} export, not {format}; leave out --format"));
+    }
+    if input.sample_cells().any(|(name, users)| name == "users" && users.pointer("/0/UserStatus").is_some()) {
+        return Err(COGNITO.into());
     }
     let is_of_a_user = has(USER_ID) && !has(EMAIL) && !settings.leaves_out(EMAIL);
     let role = if format == Format::Django && has_all(&["model", "fields"]) {

@@ -40,7 +40,8 @@ fields! {
     GROUPS "groups": "groups";
     CLAIMS "claims": "claims" "appmetadata" "rawappmetadata" "customattributes" "customclaims" "publicmetadata";
     LOCALE "locale": "locale";
-    DISABLED "disabled": "disabled" "blocked" "banned" "suspended" "isdisabled" "isblocked" "isbanned" "issuspended";
+    DISABLED "disabled": "disabled" "blocked" "banned" "suspended" "isdisabled" "isblocked" "isbanned" "issuspended"
+        "locked" "islocked";
     ENABLED "enabled": "enabled" "isactive" "active" "isenabled";
     DISABLED_AT "disabled_at": "disabledat" "lockedat" "blockedat" "bannedat" "suspendedat" "deactivatedat";
     DISABLED_UNTIL "disabled_until": "disableduntil" "banneduntil" "lockoutend" "lockoutenddateutc";

@@ -10,7 +10,7 @@ const KINDS: [(&str, Role); 3] = [("users", Role::Accounts), ("passkeys", Role::
 const USER_TABLES: [&str; 4] = ["users", "user", "aspnetusers", "wpusers"];
 const FACTOR_WORDS: [&str; 5] = ["totp", "twofactor", "mfa", "2fa", "aspnetusertokens"];
 /// Beside a system's second factors, and none themselves.
-const NOT_FACTORS: [&str; 8] = ["challenge", "recovery", "backup", "session", "trusted", "attempt", "history", "log"];
+const NOT_FACTORS: [&str; 8] = ["challenge", "recovery", "backup", "session", "trusted", "attempt", "history", "audit"];
 
 pub(super) struct Layout {
     pub format: Format,
@@ -18,6 +18,8 @@ pub(super) struct Layout {
     pub system: String,
     /// The users first.
     pub tables: Vec<(Table, Role)>,
+    /// They look like second factors, but are in another schema or do not say whose they are.
+    pub unread_factors: Vec<Table>,
 }
 
 fn has(table: &Table, columns: &[&str]) -> bool {
@@ -95,10 +97,24 @@ fn users_table(all: &[Table]) -> Result<&Table, String> {
     }
 }
 
+fn holds_secrets(table: &Table) -> bool {
+    table
+        .columns
+        .iter()
+        .map(normalize)
+        .any(|column| column.contains("secret") || column.contains("totp") || column == "seed")
+}
+
+/// A table of one-time codes that are mailed has `otp` in its name too, but no lasting secret.
+fn sounds_like_factors(table: &Table) -> bool {
+    let (name, among) =
+        (normalize(&table.name), |words: &[&str], name: &str| words.iter().any(|word| name.contains(word)));
+    (among(&FACTOR_WORDS, &name) || (among(&["otp", "authenticator", "factor"], &name) && holds_secrets(table)))
+        && !(among(&NOT_FACTORS, &name) || name.ends_with("log") || name.ends_with("logs"))
+}
+
 fn role_beside(users: &Table, format: Format, table: &Table) -> Option<Role> {
-    let (name, of_a_user) = (normalize(&table.name), has(table, &["userid"]));
-    let sounds_like_factors =
-        FACTOR_WORDS.iter().any(|word| name.contains(word)) && !NOT_FACTORS.iter().any(|word| name.contains(word));
+    let of_a_user = has(table, &["userid"]);
     match format {
         Format::Django if table.name == format!("{}_groups", users.name) => Some(Role::Memberships),
         Format::Django if let Some(role) = django::role_of(&table.name) => Some(role),
@@ -107,7 +123,8 @@ fn role_beside(users: &Table, format: Format, table: &Table) -> Option<Role> {
         Format::PocketId if table.name == "user_groups" => Some(Role::GroupNames),
         Format::PocketId if table.name == "user_groups_users" => Some(Role::Memberships),
         Format::PocketId if table.name == "custom_claims" => Some(Role::Claims),
-        _ if of_a_user && sounds_like_factors => Some(Role::Factors),
+        _ if has(users, &["userpass"]) && has(table, &["umetaid", "metakey"]) => Some(Role::Factors),
+        _ if of_a_user && sounds_like_factors(table) => Some(Role::Factors),
         _ if of_a_user
             && has(table, &["credentialid"])
             && (has(table, &["publickey"]) || has(table, &["credentialpublickey"])) =>
@@ -142,5 +159,9 @@ pub(super) fn of(all: &[Table], chosen: &[(String, String)], format: Option<Form
     let given =
         named.iter().filter(|(role, _)| *role != Role::Accounts).filter_map(|(role, table)| Some(((*table)?, *role)));
     let tables = [(users, Role::Accounts)].into_iter().chain(found).chain(given);
-    Ok(Layout { format, system, tables: tables.map(|(table, role)| (table.clone(), role)).collect() })
+    let tables: Vec<_> = tables.map(|(table, role)| (table.clone(), role)).collect();
+    let is_unread = |table: &&Table| tables.iter().all(|(read, _)| read.full_name() != table.full_name());
+    let is_chosen = named.iter().any(|(role, _)| *role == Role::Factors);
+    let suspects = all.iter().filter(|table| !is_chosen && sounds_like_factors(table) && holds_secrets(table));
+    Ok(Layout { format, system, unread_factors: suspects.filter(is_unread).cloned().collect(), tables })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::database::{self, Database};
 use super::detect::{self, Kind, Role};
-use super::fields::{self, CREDENTIAL_ID, PUBLIC_KEY, USER_ID};
+use super::fields::{self, CREDENTIAL_ID, EXTERNAL_ID, PUBLIC_KEY, USER_ID};
 use super::firebase_config::{FirebaseConfig, MISSING_FIREBASE_CONFIG};
 use super::input::{self, Form, Input, Opened};
 use super::options::Settings;
@@ -64,6 +64,9 @@ impl Opening<'_> {
             input.assumed_windows_1252.then(|| ", read as Windows-1252 (see --encoding)".into()),
             is_empty_realm.then(|| "; it holds no users".into()),
             self.unread_columns(kind, &input.columns),
+            self.doubt_of_id(&input.columns)
+                .filter(|_| kind.format == Format::Table && kind.role.is_accounts())
+                .map(|doubt| format!("; it {doubt}")),
         ];
         self.sources.push(Source {
             name: title.into(),
@@ -83,6 +86,17 @@ impl Opening<'_> {
 
     fn database(&mut self, database: Database, title: &str) -> Result<(), String> {
         let layout = layout::of(&database.tables()?, &self.options.tables, self.options.format)?;
+        for table in layout.unread_factors.iter().filter(|_| !self.options.accept_downgrade) {
+            if database.count(table) != Ok(0) {
+                return Err(format!(
+                    "the table {0} may hold second factors. Read it with --table factors={0}, and --map user_id=COLUMN if \
+                     need be; or leave it out with --table factors=",
+                    table.full_name()
+                ));
+            }
+        }
+        let (lists_all_passwords, has_parts) =
+            (layout.tables.iter().any(|(_, role)| *role == Role::Passwords), layout.tables.len() > 1);
         let has = |wanted| layout.tables.iter().any(|(_, role)| *role == wanted);
         let (lists_all_factors, lists_all_groups, database) =
             (has(Role::Factors), has(Role::Memberships), Arc::new(database));
@@ -98,7 +112,17 @@ impl Opening<'_> {
                     field.name
                 ));
             }
-            let kind = Kind { format: layout.format, role, lists_all_factors, lists_all_groups, ..Kind::default() };
+            if let Some(doubt) = self.doubt_of_id(&columns).filter(|_| has_parts && role == Role::Accounts) {
+                return Err(format!("the table {name} {doubt}"));
+            }
+            let kind = Kind {
+                format: layout.format,
+                role,
+                lists_all_passwords,
+                lists_all_factors,
+                lists_all_groups,
+                ..Kind::default()
+            };
             let size = database.count(&table).map_err(|cause| format!("the table {name} cannot be read: {cause}"))?;
             let notes = format!(", {size} rows of {title}{}", self.unread_columns(kind, &columns).unwrap_or_default());
             let (system, rows) = (layout.system.clone(), Rows::Table(database.clone(), table));
@@ -115,13 +139,29 @@ impl Opening<'_> {
         Ok(())
     }
 
-    /// Of an unknown system's users, where one might mark who is blocked.
+    /// Other tables may mean either column by `user_id`, and the wrong one would give a person's passkeys to another.
+    fn doubt_of_id(&self, columns: &BTreeSet<String>) -> Option<String> {
+        let ids: Vec<_> = self.settings.columns(EXTERNAL_ID).filter(|id| columns.contains(*id)).collect();
+        (ids.contains(&"id") && ids.first() != Some(&"id")).then(|| {
+            format!(
+                "has the ids {}; say which of them `user_id` means with --map external_id=COLUMN",
+                ids.join(" and ")
+            )
+        })
+    }
+
+    /// Where one might mark who is blocked: any of an unknown system's users, and of a known one's those that sound so.
     fn unread_columns(&mut self, kind: Kind, columns: &BTreeSet<String>) -> Option<String> {
         self.columns_seen.extend(columns.iter().cloned());
+        let may_block = |column: &str| {
+            ["status", "state", "lock", "ban", "suspend", "disabl", "activ"].iter().any(|word| column.contains(word))
+                && !["banreason", "emailchangeconfirmstatus", "disableablecredentialtypes"].contains(&column)
+        };
         let unread = columns.iter().filter(|column| !column.is_empty() && !self.settings.is_known_column(column));
+        let unread = unread.filter(|column| kind.format == Format::Table || may_block(column));
         let unread = unread.cloned().collect::<Vec<_>>().join(", ");
-        let matters = kind.format == Format::Table && kind.role.is_accounts() && !unread.is_empty();
-        matters.then(|| format!("; columns not read (see --map): {}", text::excerpt(&unread, 600)))
+        (kind.role.is_accounts() && !unread.is_empty())
+            .then(|| format!("; columns not read (see --map): {}", text::excerpt(&unread, 600)))
     }
 
     fn finish(self) -> Result<Sources, SourceError> {

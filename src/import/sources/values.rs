@@ -15,7 +15,9 @@ pub(super) fn quote(text: &str) -> String {
     if text.contains('$') || !matches!(Hash::parse(text), Err(HashError::Unrecognized)) {
         return "(a password hash, it seems)".into();
     }
+    let is_base32 = |symbol: u8| symbol.is_ascii_alphabetic() || b"234567=".contains(&symbol);
     match text.chars().count() {
+        length @ 16.. if text.bytes().all(is_base32) => format!("({length} characters, perhaps a secret)"),
         length if length > QUOTED_CHARACTERS => format!("({length} characters)"),
         _ => format!("{text:?}"),
     }

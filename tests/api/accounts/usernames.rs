@@ -31,11 +31,15 @@ async fn someone_with_only_a_user_name_can_do_all_that_an_address_allows() {
 
 #[tokio::test]
 async fn an_old_user_name_that_is_an_address_signs_in_with_the_password_and_gets_no_mail() {
-    let app = TestApp::with(&[("signup", "invite")]).await;
+    let app = TestApp::start().await;
     app.import(&[named("old@example.com", Some("new@example.com"))]).ok();
     assert_eq!(app.browser().with_password("OLD@example.com", BCRYPT.0).await.ok()["user"]["email"], "new@example.com");
     app.browser().post("/email/begin", json!({ "email": "old@example.com" })).await.ok();
     assert!(app.mails("old@example.com").await.is_empty());
+    app.admin().post("/admin/api/users", json!({ "email": "old@example.com" })).await.refused("email_taken");
+    let other = app.person("other@example.com").await;
+    app.admin().patch(&other.admin_path(""), json!({ "email": "Old@example.com" })).await.refused("email_taken");
+    app.browser().with_password("ｏld@example.com", BCRYPT.0).await.refused("invalid_credentials");
     app.import(&[named("new@example.com", None)]).ends(1, "is the name of another account");
     app.import(&[password_account("old@example.com")]).ends(1, "another account");
 }

@@ -188,3 +188,52 @@ async fn a_table_or_a_row_that_the_role_may_not_see_stops_the_import() {
     app.command().run(&["import", &as_reader]).ends(1, "row-level security");
     assert_eq!(app.storage.count("users").await, 0);
 }
+
+#[tokio::test]
+async fn no_table_of_second_factors_is_passed_over_in_silence() {
+    const USERS: &str = "CREATE TABLE users (id INTEGER, email TEXT); INSERT INTO users VALUES (1, 'a@example.com');";
+    const WORDPRESS: &str = "CREATE TABLE wp_users (id INTEGER, user_email TEXT, user_pass TEXT); INSERT INTO wp_users VALUES (1, 'a@example.com', '*');";
+    let app = TestApp::start().await;
+    for (users, table, columns, values, code, words) in [
+        (USERS, "otp_secrets", "user_id INTEGER, secret TEXT", "1, 'KEY'", 0, "1 second factors"),
+        (USERS, "login_totp", "user_id INTEGER, secret TEXT", "1, 'KEY'", 0, "1 second factors"),
+        (USERS, "totp_devices", "owner_id INTEGER, secret TEXT", "1, 'KEY'", 1, "may hold second factors"),
+        (USERS, "user_mfa", "user_id INTEGER, method TEXT, secret TEXT", "1, 'sms', NULL", 1, "kind \"sms\""),
+        (USERS, "user_mfa", "user_id INTEGER, type TEXT, secret TEXT", "1, 'hotp', 'KEY'", 1, "kind \"hotp\""),
+        (
+            USERS,
+            "user_mfa",
+            "user_id INTEGER, confirmed_at TEXT, secret TEXT",
+            "1, NULL, 'KEY'",
+            0,
+            "accounts\n         1 of them with an unverified address, which cannot reset a password\nIf",
+        ),
+        (USERS, "otp_codes", "user_id INTEGER, code TEXT", "1, '123456'", 0, "1 new accounts"),
+        (
+            WORDPRESS,
+            "wp_usermeta",
+            "umeta_id INTEGER, user_id INTEGER, meta_key TEXT, meta_value TEXT",
+            "1, 1, '_two_factor_totp_key', 'KEY'",
+            0,
+            "1 second factors",
+        ),
+    ] {
+        let script = format!("{users} CREATE TABLE {table} ({columns}); INSERT INTO {table} VALUES ({values})");
+        let (_storage, name) = source(&script.replace("KEY", TOTP_SECRET)).await;
+        app.command().run(&["import", "--dry-run", &name]).ends(code, words);
+    }
+}
+
+#[tokio::test]
+async fn of_two_ids_the_operator_says_which_the_other_tables_mean() {
+    let (app, key) = (TestApp::start().await, Key::new().with_handle(json!("AAAA")));
+    let (_storage, name) = source(&format!(
+        "CREATE TABLE users (id INTEGER, user_id INTEGER, email TEXT); CREATE TABLE passkeys (user_id INTEGER, credential_id BYTES, public_key BYTES);
+         INSERT INTO users VALUES (1, 2, 'ann@example.com'), (2, 1, 'bob@example.com'); INSERT INTO passkeys VALUES (1, {})",
+        key_values(&key)
+    ))
+    .await;
+    app.command().run(&["import", &name]).ends(1, "--map external_id=COLUMN");
+    app.command().run(&["import", &name, "--map", "external_id=id"]).ok();
+    assert_eq!(app.browser().sign_in(&key).await.ok()["user"]["email"], "ann@example.com");
+}

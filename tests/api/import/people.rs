@@ -175,3 +175,37 @@ async fn people_who_sign_up_during_an_import_cost_only_their_own_rows() {
     let errors = String::from_utf8(import.await.unwrap().stderr).unwrap();
     assert_eq!((app.storage.count("users").await, errors.matches("were not merged").count()), (8000, made), "{errors}");
 }
+
+#[tokio::test]
+async fn a_ban_or_a_second_factor_is_not_lost_to_a_neighbouring_column() {
+    let app = TestApp::start().await;
+    let dump = json!([
+        { "model": "accounts.historicaluser", "pk": 1, "fields": { "username": "old", "password": "!", "history_type": "-" } },
+        { "model": "mail.mailbox", "pk": 1, "fields": { "username": "box", "password": "!" } },
+    ]);
+    for (file, code, words) in [
+        ("email,banned_until\na@example.com,253402300799".into(), 0, "1 of them disabled"),
+        ("email,disabled,banned,ban_expires\na@example.com,true,false,2020-01-01".into(), 0, "1 of them disabled"),
+        (json!({ "external_id": "1", "status": "banned" }).to_string(), 0, "not read (see --map): status"),
+        ("email,totp_enabled,mfa_enabled\na@example.com,false,true".into(), 1, "cannot be carried"),
+        (format!("email,totp_enabled\na@example.com,{TOTP_SECRET}"), 1, "perhaps a secret"),
+        (dump.to_string(), 0, " 0 new accounts"),
+        (
+            json!({ "Users": [{ "Username": "a", "Attributes": [], "UserStatus": "CONFIRMED" }] }).to_string(),
+            1,
+            "Cognito",
+        ),
+    ] {
+        app.command().run(&["import", "--dry-run", &app.storage.write("users", file)]).ends(code, words);
+    }
+}
+
+#[tokio::test]
+async fn the_report_lists_bad_parts_too() {
+    let (app, write) = (TestApp::start().await, |app: &TestApp, name, text: &str| app.storage.write(name, text));
+    let users = write(&app, "users.csv", &format!("id,email,password_hash\n1,a@example.com,{}", BCRYPT.1));
+    let passkeys = write(&app, "passkeys.csv", "user_id,credential_id,public_key\n1,AAAA,AAAA\n2,BBBB,AAAA");
+    let report = app.storage.path("report.csv");
+    app.command().run(&["import", &users, &passkeys, "--report", &report]).ends(1, "bad rows");
+    assert!(std::fs::read_to_string(report).unwrap().contains(r#""1","a@example.com","","bad part","#));
+}

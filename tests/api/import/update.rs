@@ -58,9 +58,10 @@ async fn a_new_password_replaces_a_rehashed_one_and_withdraws_what_the_old_one_o
 
 #[tokio::test]
 async fn bans_addresses_and_profiles_follow_the_old_system_both_ways() {
+    let joined = "2020-01-01T00:00:00.000Z";
     let (app, path) =
-        start(json!({ "username": "ada", "groups": ["a"], "claims": { "plan": "free" }, "totp": TOTP_SECRET })).await;
-    let changed = json!({ "email": "b@example.com", "username": "quill", "name": "Q", "groups": [], "claims": { "plan": "pro" }, "disabled": true });
+        start(json!({ "created_at": joined, "username": "ada", "groups": ["a"], "claims": { "plan": "free" }, "totp": TOTP_SECRET })).await;
+    let changed = json!({ "created_at": joined, "email": "b@example.com", "username": "quill", "name": "Q", "groups": [], "claims": { "plan": "pro" }, "disabled": true });
     let mut newer = row(changed.clone());
     (newer[0]["password_hash"], newer[0]["totp"]) = (NEWER.1.into(), Value::Null);
     app.import(&newer).ends(1, "pass --update");
@@ -139,4 +140,64 @@ async fn another_person_with_the_same_id_is_not_an_update() {
     app.import_with(UPDATE, &dated).ends(1, "made on different days");
     app.import_with(UPDATE, &[row(json!({})), row(stranger)].concat()).ends(1, "An earlier row");
     assert_eq!(export(&app), before);
+}
+
+#[tokio::test]
+async fn an_id_that_was_given_out_again_is_not_an_update() {
+    let (app, _) = start(json!({ "username": "ann" })).await;
+    let renamed = json!({ "username": "bob", "email": "b@example.com" });
+    let mut stranger = row(renamed.clone());
+    stranger[0]["password_hash"] = NEWER.1.into();
+    app.import_with(UPDATE, &stranger).ends(1, "They share no");
+    app.import_with(UPDATE, &row(renamed)).ends(0, "1 of them changed");
+}
+
+#[tokio::test]
+async fn an_address_that_the_old_system_took_back_opens_nothing() {
+    for taken_back in [json!({ "email": null }), json!({ "email_verified": false })] {
+        let (app, path) = start(json!({ "username": "ann" })).await;
+        let (by_mailbox, mut newer) = (app.by_mailbox("a@example.com").await, row(taken_back));
+        newer[0]["username"] = "ann".into();
+        app.import_with(UPDATE, &newer).ends(0, "1 of them changed");
+        assert!(!by_mailbox.is_signed_in().await && app.admin().get(&path).await.ok()["email_verified"] == false);
+    }
+    let (app, path) = start(json!({})).await;
+    app.admin().patch(&path, json!({ "email_verified": false })).await.ok();
+    app.import_with(UPDATE, &row(json!({ "email": "A@example.com" }))).ok();
+    assert_eq!(app.admin().get(&path).await.ok()["email_verified"], false);
+}
+
+#[tokio::test]
+async fn rows_without_ids_are_known_by_their_user_name() {
+    let app = TestApp::start().await;
+    app.import(&[json!({ "username": "ann", "email": "a@example.com", "password_hash": BCRYPT.1 })]).ok();
+    app.import_with(UPDATE, &[json!({ "username": "ann", "email": "b@example.com", "disabled": true })])
+        .ends(0, "0 new");
+    app.browser().with_username("ann", BCRYPT.0).await.refused("account_disabled");
+}
+
+#[tokio::test]
+async fn a_password_that_is_kept_elsewhere_outlasts_an_update_without_that_flag() {
+    let app = TestApp::start().await;
+    let file = app.storage.write("users.csv", "id,email,password_hash\n1,a@example.com,\n2,b@example.com,!\n");
+    app.command().run(&["import", &file, "--passwords-elsewhere"]).ends(0, "1 passwords");
+    app.command().run(&["import", &file, "--update"]).ok();
+    assert_eq!(app.storage.count("users WHERE password_hash IS NOT NULL").await, 1);
+}
+
+#[tokio::test]
+async fn a_password_that_comes_to_need_a_passkey_stops_working_alone() {
+    let (app, mut key) = (TestApp::start().await, Key::new());
+    let credential = key.create(&app.newcomer("x@example.com").await.begin("register", json!({})).await);
+    let user = json!({ "model": "auth.user", "pk": 1, "fields": { "username": "ann", "password": BCRYPT.1 } });
+    let passkey = json!({ "model": "mfa.authenticator", "pk": 1, "fields": { "user": 1, "type": "webauthn", "data": { "credential": credential } } });
+    let import =
+        |rows: Value| app.command().run(&["import", "--update", &app.storage.write("dump.json", rows.to_string())]);
+    import(json!([user])).ok();
+    let by_password = app.browser();
+    by_password.with_username("ann", BCRYPT.0).await.ok();
+    import(json!([user, passkey])).ok();
+    assert!(!by_password.is_signed_in().await);
+    app.browser().with_username("ann", BCRYPT.0).await.refused("invalid_credentials");
+    assert_eq!(app.browser().sign_in(&key).await.ok()["user"]["protection"], "high");
 }

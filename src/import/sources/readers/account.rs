@@ -6,12 +6,14 @@ use super::{factor, passkey};
 use crate::import::record::AccountRecord;
 use crate::import::sources::fields::{
     BAN_EXPIRES, CLAIMS, CREATED_AT, DISABLED, DISABLED_AT, DISABLED_UNTIL, EMAIL, EMAIL_VERIFIED, ENABLED,
-    EXTERNAL_ID, FIRST_NAME, GROUPS, LAST_NAME, LAST_SIGN_IN_AT, LOCALE, NAME, PASSKEYS, PASSWORD_HASH, SALT,
+    EXTERNAL_ID, FIRST_NAME, Field, GROUPS, LAST_NAME, LAST_SIGN_IN_AT, LOCALE, NAME, PASSKEYS, PASSWORD_HASH, SALT,
     USER_HANDLE, USER_STATUS, USERNAME, VERIFIED_AT,
 };
 use crate::import::sources::row::{Row, is_blank, json_within, list_of};
 use crate::import::sources::values;
 use crate::passwords::{self, Hash};
+
+const BANNED: &Field = &Field { name: "banned", columns: &["banned", "isbanned"] };
 
 pub(super) fn read(row: &Row) -> Result<AccountRecord, String> {
     Ok(AccountRecord { external_id: row.parsed(EXTERNAL_ID, values::identifier)?, ..read_without_id(row)? })
@@ -27,6 +29,10 @@ pub(super) fn read_without_id(row: &Row) -> Result<AccountRecord, String> {
     let mut losses = Vec::new();
     Ok(AccountRecord {
         email_verified: is_verified(row)? && email.is_some(),
+        doubts_email: match email {
+            Some(_) => (row.has(EMAIL_VERIFIED) || row.has(VERIFIED_AT)) && !is_verified(row)?,
+            None => row.has(EMAIL),
+        },
         email,
         username: row.text(USERNAME)?,
         name: row.text(NAME)?.or_else(|| whole_name().filter(|_| !row.has(USER_HANDLE))),
@@ -38,6 +44,7 @@ pub(super) fn read_without_id(row: &Row) -> Result<AccountRecord, String> {
         locale: row.text(LOCALE)?,
         password_hash: password_hash(row)?,
         has_no_password: row.has(PASSWORD_HASH),
+        refuses_passwords: row.text(PASSWORD_HASH)?.is_some_and(|hash| is_unusable(hash.trim())),
         second_factor: factor::in_columns(row)?,
         created_at: row.time(CREATED_AT)?,
         last_sign_in_at: row.time(LAST_SIGN_IN_AT)?,
@@ -110,8 +117,11 @@ pub(super) fn add_claim(row: &Row, account: &mut AccountRecord, name: &str, valu
 
 fn is_disabled(row: &Row) -> Result<Option<bool>, String> {
     let now = row.settings.now;
-    let is_disabled = (DISABLED.in_any_column(|field| Ok(row.flag(field)? == Some(true)))?
-        && row.time(BAN_EXPIRES)?.is_none_or(|end| end > now))
+    let has_ended = |field: &Field| -> Result<bool, String> {
+        let is_the_ban = row.settings.columns(field).any(|column| column.contains("ban")) || !row.has(BANNED);
+        Ok(is_the_ban && row.time(BAN_EXPIRES)?.is_some_and(|end| end <= now))
+    };
+    let is_disabled = DISABLED.in_any_column(|field| Ok(row.flag(field)? == Some(true) && !has_ended(field)?))?
         || ENABLED.in_any_column(|field| Ok(row.flag(field)? == Some(false)))?
         || DISABLED_AT.in_any_column(|field| row.has_happened(field))?
         || DISABLED_UNTIL.in_any_column(|field| Ok(row.time(field)?.is_some_and(|end| end > now)))?
@@ -120,14 +130,18 @@ fn is_disabled(row: &Row) -> Result<Option<bool>, String> {
     Ok((is_disabled || says()).then_some(is_disabled))
 }
 
+/// How WordPress and Django write "no password".
+fn is_unusable(hash: &str) -> bool {
+    hash == "*" || hash.starts_with('!')
+}
+
 pub(super) fn password_hash(row: &Row) -> Result<Option<String>, String> {
     let Some(text) = row.text(PASSWORD_HASH)? else { return Ok(None) };
     let id = row.text(EXTERNAL_ID).unwrap_or_default().unwrap_or_default();
     let text = values::text_of_blob(text.trim()).into_owned();
     let text = row.settings.source_secret.supabase(text, &id).map_err(|fault| format!("the password hash {fault}"))?;
     match text.as_str() {
-        // How WordPress and Django write "no password".
-        hash if hash == "*" || hash.starts_with('!') => Ok(None),
+        hash if is_unusable(hash) => Ok(None),
         passwords::ELSEWHERE if row.has(USER_HANDLE) => Ok(Some(text)),
         hash if checked(hash)?.is_unsalted() && row.value(SALT).is_some() => Err(
             "the password hash is a bare digest beside a salt. If the old system hashed the salt and then the password, \

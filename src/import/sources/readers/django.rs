@@ -20,7 +20,7 @@ pub fn role_of(model: &str) -> Option<Role> {
         "accountemailaddress" => Role::Addresses,
         "authgroup" => Role::GroupNames,
         "otpstaticstaticdevice" => return None,
-        "mfaauthenticator" => Role::Factors,
+        "mfaauthenticator" | "trenchmfamethod" | "mfauserkeys" | "deuxmultifactorauth" => Role::Factors,
         name if name.ends_with("device")
             && (name.starts_with("otp") || name.starts_with("twofactor") || name.starts_with("phonenumber")) =>
         {
@@ -34,7 +34,10 @@ pub fn role_of(model: &str) -> Option<Role> {
 pub fn flatten<'a>(row: &Row<'a>) -> Result<Option<(Role, Row<'a>)>, String> {
     let mut fields = row.nested(fixed!("fields"))?.ok_or("the row has no \"fields\"; make the file with dumpdata")?;
     let model = row.text(fixed!("model"))?.unwrap_or_default();
-    let is_user = fields.has(PASSWORD_HASH) || row.settings.leaves_out(PASSWORD_HASH);
+    // Other models keep passwords too: a mailbox's, or a user's as it once was.
+    let is_user = (fields.has(PASSWORD_HASH) || row.settings.leaves_out(PASSWORD_HASH))
+        && (fields.has(fixed!("lastlogin")) || model.contains("user"))
+        && !fields.has(fixed!("historytype"));
     let Some(role) = role_of(&model).or(is_user.then_some(Role::Accounts)) else { return Ok(None) };
     if role == Role::Accounts {
         let id = row.value(fixed!("pk")).or_else(|| fields.value(fixed!("username"))).cloned();
@@ -73,6 +76,7 @@ pub(super) fn allauth_address(row: &Row, account: &mut AccountRecord) -> Result<
     }
     if account.email.as_ref().is_some_and(|own| own.to_lowercase() == address.to_lowercase()) {
         account.email_verified = row.flag(fixed!("verified"))? == Some(true);
+        account.doubts_email = !account.email_verified;
     }
     Ok(())
 }

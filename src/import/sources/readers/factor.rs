@@ -38,7 +38,7 @@ pub(super) fn settings(row: &Row) -> Result<totp::Settings, String> {
 pub(super) fn in_columns(row: &Row) -> Result<SecondFactor, String> {
     let mut factor = SecondFactor { is_complete: row.has(TOTP), ..SecondFactor::default() };
     if row.has(TOTP_ENABLED) {
-        factor.is_enabled = Some(row.has_happened(TOTP_ENABLED)?);
+        factor.is_enabled = Some(TOTP_ENABLED.in_any_column(|field| row.has_happened(field))?);
     }
     // A table may have had two such columns, one after the other.
     for value in row.settings.columns(TOTP).filter_map(|column| row.column(column)).map(json_within) {

@@ -26,6 +26,7 @@ pub(super) fn read(mut row: Row) -> Result<AccountRecord, String> {
     });
     account::add_claim(&row, &mut account, "roles", (!roles.is_empty()).then(|| roles.into()));
     account.second_factor.is_complete = row.has(fixed!("credentials"));
+    account.has_no_password = row.has(fixed!("credentials")) && !row.settings.leaves_out(PASSWORD_HASH);
     for credential in row.nested_list(fixed!("credentials"))? {
         match credential.required(fixed!("type"))?.as_str() {
             "password" if row.settings.leaves_out(PASSWORD_HASH) => {}
@@ -35,9 +36,12 @@ pub(super) fn read(mut row: Row) -> Result<AccountRecord, String> {
             }
             "webauthn-passwordless" => account.passkeys.push(passkey(&credential, account.external_id.as_deref())?),
             "otp" | "totp" => otp(&credential, &mut account.second_factor)?,
-            kind @ ("webauthn" | "hotp") => account.second_factor.cannot_carry(kind),
             "password-history" => {}
-            other => account.losses.push(format!("a credential of type {} is not carried", values::quote(other))),
+            kind @ ("kerberos" | "recovery-authn-codes") => {
+                account.losses.push(format!("a credential of type {} is not carried", values::quote(kind)));
+            }
+            // Plugins add their own, and those are second factors.
+            other => account.second_factor.cannot_carry(other),
         }
     }
     Ok(account)

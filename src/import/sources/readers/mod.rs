@@ -72,6 +72,7 @@ pub(super) fn account(kind: Kind, mut row: Row, groups: &GroupNames) -> Result<I
         return skipped("a service account is not a person");
     }
     let lists_groups = kind.lists_all_groups && !row.settings.leaves_out(GROUPS);
+    let lists_passwords = kind.lists_all_passwords && !row.settings.leaves_out(PASSWORD_HASH);
     let mut account = match kind.format {
         Format::Keycloak => keycloak::read(row)?,
         Format::Keyturn => own(&row, kind)?,
@@ -107,6 +108,7 @@ pub(super) fn account(kind: Kind, mut row: Row, groups: &GroupNames) -> Result<I
         return Err("the row has neither an email nor a username nor an external_id".into());
     }
     account.second_factor.is_complete |= kind.lists_all_factors;
+    account.has_no_password |= lists_passwords;
     if lists_groups {
         account.groups.get_or_insert_default();
     }
@@ -116,10 +118,11 @@ pub(super) fn account(kind: Kind, mut row: Row, groups: &GroupNames) -> Result<I
 /// What can only be judged when all is known of the account.
 pub(super) fn finish(extent: Extent, mut account: Box<AccountRecord>, settings: &Settings) -> Item {
     if let Err(cause) = factor::settle(&mut account, settings) {
-        return Item::Bad(extent, account.who(), cause);
+        let ban = if account.disabled == Some(true) { ". Until then its ban is not carried either" } else { "" };
+        return Item::Bad(extent, account.who(), cause + ban);
     }
     let can_be_named = account.email.is_some() || account.username.is_some();
-    if settings.passwords_elsewhere && extent == Extent::Whole && can_be_named {
+    if settings.passwords_elsewhere && extent == Extent::Whole && can_be_named && !account.refuses_passwords {
         account.password_hash.get_or_insert_with(|| passwords::ELSEWHERE.into());
     }
     Item::Account(extent, account)
