@@ -71,6 +71,7 @@ test('everyone moves from Django with allauth and django-otp', async ({ start, a
       last_sign_in_at: 0,
     }));
   expect(server.run('import', 'site.db')).toMatch(/7 new accounts[\s\S]* 0 have no way in$/);
+  expect(server.run('export')).toContain('[{"provider":"google","subject":"108234567890123456789"}]');
   for (const flags of [[], ['--natural-foreign']]) {
     const other = await start();
     writeFileSync(join(other.folder, 'dump.json'), manage('dumpdata', ...flags));
@@ -120,7 +121,8 @@ async function startBetterAuth(atEnd, secret) {
   await once(site.listen(port, '127.0.0.1'), 'listening');
   atEnd(() => options.database.end());
   atEnd(() => site.close().closeAllConnections());
-  return { url, database: database.href, sql: (text) => options.database.query(text) };
+  const { internalAdapter } = await auth.$context;
+  return { url, internalAdapter, database: database.href, sql: (text) => options.database.query(text) };
 }
 
 test('everyone moves from Better Auth, which goes on taking changes meanwhile', async ({ start, atEnd }) => {
@@ -149,6 +151,7 @@ test('everyone moves from Better Auth, which goes on taking changes meanwhile', 
   });
   await call('/passkey/verify-registration', { response });
   const [banned, changer] = [await signUp('banned'), await signUp('changer', elsewhere)];
+  await old.internalAdapter.linkAccount({ userId: changer.user.id, providerId: 'github', accountId: '583231' });
   await call('/sign-out', {});
   await call('/sign-in/anonymous', {});
   await signUp('boss');
@@ -159,6 +162,9 @@ test('everyone moves from Better Auth, which goes on taking changes meanwhile', 
   writeFileSync(join(server.folder, 'secret'), `BETTER_AUTH_SECRET=${secret}\n`);
   const move = (...flags) => server.run('import', old.database, '--source-secret', 'secret', ...flags);
   expect(move()).toMatch(/6 new accounts[\s\S]* 0 have no way in$/);
+  expect(server.run('export').match(/"identities":\[.+?]/g)).toEqual([
+    '"identities":[{"provider":"github","subject":"583231"}]',
+  ]);
 
   server.run('migration', 'stage', 'opt-in');
   expect(await withPasskey(device)).toMatchObject({ username: 'passkey' });

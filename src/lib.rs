@@ -30,6 +30,7 @@ mod second_factor;
 mod links;
 mod passkeys;
 mod passwords;
+mod providers;
 
 // Who you are, and how that ends
 mod accounts;

@@ -43,6 +43,7 @@ text_enum! {
         Link = "link",
         Password = "password",
         RecoveryCode = "recovery_code",
+        Provider = "provider",
     }
 }
 
@@ -56,6 +57,8 @@ pub enum Basis {
     Codes,
     /// A link that an operator handed over.
     Link,
+    /// One at an outside provider.
+    Identity(Uuid),
     /// From before this was recorded. It goes with any of the others.
     Unknown,
 }
@@ -66,7 +69,12 @@ impl Basis {
     }
 
     pub fn goes_with(self, withdrawn: Self) -> bool {
-        self == withdrawn || self == Self::Unknown
+        self == withdrawn || self == withdrawn.or_unknown()
+    }
+
+    /// What else goes with it. Nothing from before this was recorded came of an identity.
+    pub fn or_unknown(self) -> Self {
+        if let Self::Identity(_) = self { self } else { Self::Unknown }
     }
 }
 
@@ -74,6 +82,7 @@ impl fmt::Display for Basis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Passkey(id) => return write!(f, "passkey:{}", id.simple()),
+            Self::Identity(id) => return write!(f, "identity:{}", id.simple()),
             Self::Password => "password",
             Self::Mailbox => "mailbox",
             Self::Codes => "codes",
@@ -96,7 +105,11 @@ impl FromValue for Basis {
             "mailbox" => Self::Mailbox,
             "codes" => Self::Codes,
             "link" => Self::Link,
-            other => other.strip_prefix("passkey:").and_then(|id| id.parse().ok()).map_or(Self::Unknown, Self::Passkey),
+            other => match other.split_once(':').map(|(kind, id)| (kind, id.parse())) {
+                Some(("passkey", Ok(id))) => Self::Passkey(id),
+                Some(("identity", Ok(id))) => Self::Identity(id),
+                _ => Self::Unknown,
+            },
         })
     }
 }
@@ -217,7 +230,7 @@ pub fn only_a_first_passkey_may_earn_trust(protection: Protection, in_fresh_sess
 /// The scope of a session, or `None` where the method cannot open this account at all.
 pub fn scope_for(method: Method, protection: Protection) -> Option<Scope> {
     match (protection, method) {
-        (Protection::High, Method::Password) => None,
+        (Protection::High, Method::Password | Method::Provider) => None,
         (Protection::High, Method::Email | Method::RecoveryCode) => Some(Scope::Recovery),
         (Protection::High, Method::Passkey | Method::Link) | (Protection::Standard, _) => Some(Scope::Full),
     }
@@ -277,12 +290,13 @@ pub struct WaysIn {
     pub user_verifying_passkey: bool,
     pub password: bool,
     pub mailbox: bool,
+    pub identity: bool,
 }
 
 impl WaysIn {
     pub fn any(self, protection: Protection) -> bool {
         match protection {
-            Protection::Standard => self.passkey || self.password || self.mailbox,
+            Protection::Standard => self.passkey || self.password || self.mailbox || self.identity,
             Protection::High => self.user_verifying_passkey,
         }
     }

@@ -55,6 +55,7 @@ def seed():
     execute_from_command_line(["", "migrate", "--verbosity", "0"])
     from allauth.account.models import EmailAddress
     from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+    from allauth.socialaccount.models import SocialAccount
     from django.contrib.auth.models import Group, User
     from django_otp.plugins.otp_totp.models import TOTPDevice
 
@@ -67,7 +68,7 @@ def seed():
 
     user("plain", first_name="Plain", last_name="User").groups.add(Group.objects.create(name="staff"))
     user("NoAddress", verified=None)
-    user("unverified", verified=False)
+    SocialAccount.objects.create(user=user("unverified", verified=False), provider="google", uid="108234567890123456789")
     user("banned", is_active=False)
     user("passkey")
     secret = generate_totp_secret()

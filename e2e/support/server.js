@@ -1,10 +1,11 @@
 // A real Keyturn process on a free loopback port, with its own data folder.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { promisify } from 'node:util';
 import { expect } from '@playwright/test';
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? 'target', 'debug');
@@ -56,6 +57,9 @@ export class Server {
   run(...args) {
     return execFileSync(BINARY, args, { ...this.options, stdio: 'pipe' }).trim();
   }
+
+  /** For a command that calls a server in the test's own process. */
+  runBeside = async (...args) => (await promisify(execFile)(BINARY, args, this.options)).stdout;
 
   import(...accounts) {
     writeFileSync(join(this.folder, 'accounts.jsonl'), accounts.map((account) => JSON.stringify(account)).join('\n'));

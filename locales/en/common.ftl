@@ -94,4 +94,6 @@ error-invalid-totp = That code is wrong or has been used. Check it, or wait for 
 error-weak-password = That password is too short or too easy to guess. Try a few unrelated words.
 error-second-proof-required = Set up a second way to recover your account first.
 error-email-required = That is not the address this link was sent to. Check it and try again.
+error-provider-failed = That service could not be reached. Try again in a moment.
+error-identity-taken = That sign-in is already linked to another account.
 error-email-taken = Another account already has this address.

@@ -88,6 +88,28 @@ mail-password-removed-subject = Your password was removed
 mail-password-removed-body = The password of your account at { $site } was removed on { $when }.
 mail-password-removed-note = { -not-you }
 
+mail-identity-code-subject = Your code for signing in with { $provider }
+mail-identity-code-body = Someone is signing in to { $site } with { $provider } for the first time, under this address. If that is you, enter this code on the page that asked for it. It works for 15 minutes.
+mail-identity-code-note = Never give this code to anyone: their { $provider } account would open your account here.
+
+mail-identity-shut-subject = Signing in with { $provider } is not possible yet
+mail-identity-shut-body =
+    Someone tried to sign in to { $site } with { $provider } under this address. A code by email cannot link it to your account.
+
+    Sign in as you usually do, and link { $provider } in your account's settings. An account with high protection opens only with its passkeys.
+mail-identity-shut-note = If this was not you, there is nothing to do.
+
+mail-identity-linked-subject = { $provider } was linked to your account
+mail-identity-linked-body = From { $when }, an account at { $provider } can sign in to your account at { $site }.
+mail-identity-linked-note = { -not-you }
+
+mail-identity-unlinked-subject = { $provider } was unlinked from your account
+mail-identity-unlinked-body = From { $when }, an account at { $provider } that was linked to yours at { $site } no longer signs in to it.
+mail-identity-unlinked-note = { -not-you }
+
+mail-provider-removed-subject = You can no longer sign in with { $provider }
+mail-provider-removed-body = { $site } has stopped offering sign-in with { $provider }. Your account is still there. Sign in another way, or ask the site's administrator for a link.
+
 mail-totp-removed-subject = Your authenticator app was removed
 mail-totp-removed-body = From { $when }, your account at { $site } no longer asks for the code from your authenticator app.
 mail-totp-removed-note = { -not-you }

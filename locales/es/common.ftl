@@ -90,4 +90,6 @@ error-invalid-totp = Ese código es incorrecto o ya se ha usado. Revísalo o esp
 error-weak-password = Esa contraseña es demasiado corta o fácil de adivinar. Prueba con unas cuantas palabras sin relación.
 error-second-proof-required = Configura antes una segunda forma de recuperar tu cuenta.
 error-email-required = Este enlace no se envió a esa dirección. Compruébala e inténtalo de nuevo.
+error-provider-failed = No se ha podido contactar con ese servicio. Inténtalo de nuevo en un momento.
+error-identity-taken = Ese acceso ya está vinculado a otra cuenta.
 error-email-taken = Otra cuenta ya tiene esta dirección.

@@ -82,6 +82,28 @@ mail-password-removed-subject = Se quitó tu contraseña
 mail-password-removed-body = La contraseña de tu cuenta en { $site } se quitó el { $when }.
 mail-password-removed-note = { -not-you }
 
+mail-identity-code-subject = Tu código para entrar con { $provider }
+mail-identity-code-body = Alguien está entrando en { $site } con { $provider } por primera vez, con esta dirección. Si eres tú, escribe este código en la página que lo pidió. Sirve durante 15 minutos.
+mail-identity-code-note = Nunca des este código a nadie: su cuenta de { $provider } abriría tu cuenta aquí.
+
+mail-identity-shut-subject = Aún no se puede entrar con { $provider }
+mail-identity-shut-body =
+    Alguien ha intentado entrar en { $site } con { $provider } usando esta dirección. Un código por correo no puede vincularlo a tu cuenta.
+
+    Entra como de costumbre y vincula { $provider } en los ajustes de tu cuenta. Una cuenta con protección alta solo se abre con sus llaves de acceso.
+mail-identity-shut-note = Si no has sido tú, no tienes que hacer nada.
+
+mail-identity-linked-subject = Se ha vinculado { $provider } a tu cuenta
+mail-identity-linked-body = Desde el { $when }, una cuenta de { $provider } puede entrar en tu cuenta de { $site }.
+mail-identity-linked-note = { -not-you }
+
+mail-identity-unlinked-subject = Se ha desvinculado { $provider } de tu cuenta
+mail-identity-unlinked-body = Desde el { $when }, una cuenta de { $provider } que estaba vinculada a la tuya de { $site } ya no sirve para entrar.
+mail-identity-unlinked-note = { -not-you }
+
+mail-provider-removed-subject = Ya no puedes entrar con { $provider }
+mail-provider-removed-body = { $site } ha dejado de ofrecer el acceso con { $provider }. Tu cuenta sigue ahí. Entra de otra forma o pide un enlace a quien administra el sitio.
+
 mail-totp-removed-subject = Se quitó tu aplicación de autenticación
 mail-totp-removed-body = Desde el { $when }, tu cuenta en { $site } ya no pide el código de tu aplicación de autenticación.
 mail-totp-removed-note = { -not-you }

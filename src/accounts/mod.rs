@@ -3,6 +3,7 @@
 mod change;
 mod create;
 mod fields;
+pub mod identities;
 mod login;
 mod search;
 pub mod stage;
@@ -115,8 +116,8 @@ impl User {
         self.email.clone().zip(self.email_key.clone()).map(|(address, key)| Email { address, key })
     }
 
-    pub fn whose_address(&self, has_passkey: bool) -> Address {
-        let is_held_otherwise = self.has_password || self.external_id.is_some() || has_passkey;
+    pub fn whose_address(&self, has_passkey_or_identity: bool) -> Address {
+        let is_held_otherwise = self.has_password || self.external_id.is_some() || has_passkey_or_identity;
         Address::of(self.email_verified, self.vouched_by_app, is_held_otherwise)
     }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{
+    accounts::identities::HAS_USABLE_IDENTITY,
     base::{
         clock::{DAY, MINUTE, Time},
         error::{Error, Result},
@@ -40,6 +41,13 @@ record! {
         pub password_and_untried_passkeys: i64 = "count(*) FILTER (WHERE has_password AND untried > 0 AND untried = passkeys)",
         pub password_and_untried_passkeys_with_verified_email: i64 =
             "count(*) FILTER (WHERE has_password AND untried > 0 AND untried = passkeys AND verified)",
+        /// Can sign in through an outside provider.
+        pub accounts_with_identity: i64 = "count(*) FILTER (WHERE has_identity)",
+        pub identity_and_no_passkey: i64 = "count(*) FILTER (WHERE has_identity AND passkeys = 0)",
+        /// Have both, and no passkey that has signed in here.
+        pub password_and_identity: i64 = "count(*) FILTER (WHERE has_password AND has_identity AND untried = passkeys)",
+        pub password_and_identity_with_verified_email: i64 =
+            "count(*) FILTER (WHERE has_password AND has_identity AND untried = passkeys AND verified)",
     }
 }
 
@@ -59,7 +67,8 @@ pub async fn take(cx: &Context) -> Result<Census> {
              SELECT count(passkeys.id) AS passkeys, count(*) FILTER (WHERE device_type = 'multiDevice') AS synced,
                     count(*) FILTER (WHERE untried) AS untried,
                     other_sign_in_at >= $2 OR max(last_used_at) >= $2 AS active,
-                    password_hash IS NOT NULL AS has_password, email_verified AS verified
+                    password_hash IS NOT NULL AS has_password, email_verified AS verified,
+                    protection = 'standard' AND {HAS_USABLE_IDENTITY} AS has_identity
              FROM users LEFT JOIN passkeys ON user_id = users.id AND rp_id = $1 AND device_type <> $3
              WHERE NOT disabled GROUP BY users.id
          ) AS accounts",

@@ -25,7 +25,7 @@ text_enum! {
 pub async fn is_due(cx: &Context, Viewer { user, session }: &Viewer) -> Result<bool> {
     let from_stage = match session.method {
         Method::Passkey => return Ok(false),
-        Method::Password => Stage::Promote,
+        Method::Password | Method::Provider => Stage::Promote,
         Method::Email | Method::Link | Method::RecoveryCode => Stage::PasskeySignup,
     };
     let quiet = "SELECT 1 FROM passkey_prompts WHERE user_id = $1 AND quiet_until > $2";

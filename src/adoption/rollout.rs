@@ -19,24 +19,30 @@ pub struct Retirement {
     /// Adoption must be above this.
     pub threshold: f64,
     pub allowed: bool,
+    /// With no passkey, but an identity at an outside provider.
+    pub left_with_provider: i64,
     pub left_with_email_only: i64,
     pub left_with_no_way_in: i64,
-    /// Those of the last two whose passkeys are imported ones that have not yet signed in here, and so do not count.
+    /// Those of the last three whose passkeys are imported ones that have not yet signed in here, and so do not count.
     pub with_only_untried_passkeys: i64,
 }
 
 impl Retirement {
     pub fn of(cx: &Context, census: &Census) -> Self {
-        let verified =
-            census.password_only_with_verified_email + census.password_and_untried_passkeys_with_verified_email;
+        let verified = census.password_only_with_verified_email
+            + census.password_and_untried_passkeys_with_verified_email
+            - census.password_and_identity_with_verified_email;
         let by_email = if cx.config.mail.sign_in == EmailSignIn::Off { 0 } else { verified };
         Self {
             adoption: census.adoption(),
             threshold: f64::from(cx.config.retire_above) / 100.0,
             // In whole numbers, so that exactly 80% is not above 80%.
             allowed: census.accounts_with_passkey * 100 > census.accounts * i64::from(cx.config.retire_above),
+            left_with_provider: census.password_and_identity,
             left_with_email_only: by_email,
-            left_with_no_way_in: census.password_only + census.password_and_untried_passkeys - by_email,
+            left_with_no_way_in: census.password_only + census.password_and_untried_passkeys
+                - census.password_and_identity
+                - by_email,
             with_only_untried_passkeys: census.password_and_untried_passkeys,
         }
     }

@@ -18,11 +18,13 @@ use crate::{
     mail::Mailer,
     passkeys::{self, Ceremonies},
     passwords::Hashers,
+    providers::flow::Flows,
 };
 
 pub struct App {
     pub core: Arc<Core>,
     pub ceremonies: Ceremonies,
+    pub flows: Flows,
     pub hashers: Hashers,
     pub limits: Limits,
     pub mailer: Mailer,
@@ -35,6 +37,7 @@ impl App {
     pub async fn new(core: Arc<Core>) -> Result<Arc<Self>> {
         let app = Self {
             ceremonies: Ceremonies::default(),
+            flows: Flows::default(),
             hashers: Hashers::default(),
             limits: Limits::new(&core.config, &core.clock),
             mailer: Mailer::new(&core.config)?,

@@ -68,6 +68,11 @@ codes! {
     EmailRequired = "email_required", 400, "Give the address that this link was sent to.";
     EmailTaken = "email_taken", 409, "Another account has this address.";
     UsernameTaken = "username_taken", 409, "Another account has this user name, or once had it.";
+    ProviderRefused = "provider_refused", 403, "The sign-in was declined at the provider.";
+    ProviderFailed = "provider_failed", 502, "The provider could not be reached, or its answer could not be used.";
+    MailboxRequired = "mailbox_required", 403, "No account has this identity yet. Prove its address with a mailed code.";
+    UnknownIdentity = "unknown_identity", 403, "No account has this identity. Sign in another way, and link it.";
+    IdentityTaken = "identity_taken", 409, "Another account has this identity.";
     Conflict = "conflict", 409, "This cannot be done in the current state.";
 }
 

@@ -42,7 +42,7 @@ pub struct Args {
     /// Also carry what the old system has changed since the last import
     #[arg(long)]
     update: bool,
-    /// In a database, the table of users, passkeys or factors; an empty name leaves it out
+    /// In a database, the table of users, passkeys, factors or identities; an empty name leaves it out
     #[arg(long, value_name = "KIND=NAME", value_parser = mapping)]
     table: Vec<(String, String)>,
     /// The secret under which the old system encrypted second factors or hashes
@@ -54,7 +54,7 @@ pub struct Args {
     /// Check the passwords of rows with no hash at KEYTURN_PASSWORD_CHECK_URL
     #[arg(long)]
     passwords_elsewhere: bool,
-    /// Read one of our fields, claims.NAME or groups.NAME from a column; an empty name leaves the field out
+    /// Read one of our fields, claims.NAME or groups.NAME from a column, or rename providers.NAME; an empty name leaves it out
     #[arg(long, value_name = "FIELD=COLUMN", value_parser = mapping)]
     map: Vec<(String, String)>,
     /// Take addresses as verified where the source does not say
@@ -159,7 +159,7 @@ async fn load(settings: &Settings, sources: Sources, job: Job) -> Result<Ending>
         never = follow(&bar, &progress) => match never {},
     };
     bar.finish_and_clear();
-    let mut totals = tally.totals;
+    let (mut totals, missing_providers) = (tally.totals, tally.missing_providers);
     if let Err(error) = ended? {
         totals.bad_rows += 1;
         tell(format!("{error}. The rest of the input was not read."));
@@ -167,6 +167,9 @@ async fn load(settings: &Settings, sources: Sources, job: Job) -> Result<Ending>
     report.map_or(Ok(()), |mut file| file.flush()).map_err(unwritable)?;
 
     summarise(&totals, dry_run, &cx.config.site.rp_id);
+    for (id, count) in missing_providers {
+        say(format_args!("{count} identities work once you run `keyturn provider add {id}`."));
+    }
     if totals.unverified > 0 && dry_run && !job.emails_verified {
         say("If the source does not say which addresses were verified, see --emails-verified.");
     }
@@ -219,6 +222,7 @@ fn summarise(totals: &Totals, dry_run: bool, rp_id: &str) {
         (totals.passwords, "passwords"),
         (totals.second_factors, "second factors"),
         (totals.passkeys, &format!("passkeys, for the RP ID {rp_id}")),
+        (totals.identities, "identities at outside providers"),
         (totals.already_there, "accounts already there"),
         (totals.updated, "of them changed"),
         (totals.removed_since, "accounts left out, since they were deleted or changed their address here"),
@@ -235,7 +239,8 @@ fn say_ways_in(totals: &Totals, dry_run: bool, report: Option<&std::path::Path>)
     say_counts(&[(totals.by_password, &format!("{can} sign in with a password"))]);
     say_counts(&[
         (totals.by_email, &format!("{can} sign in by email")),
-        (totals.asked_for_a_code, "of the last two also give an authenticator app's code"),
+        (totals.by_provider, &format!("{can} sign in through a provider")),
+        (totals.asked_for_a_code, "also give an authenticator app's code, except with a passkey"),
     ]);
     let list = match report {
         Some(file) => format!(", listed with the bad rows in {}", file.display()),

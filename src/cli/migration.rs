@@ -50,6 +50,9 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
         Command::RetirePasswords { force, dry_run } => {
             let retirement = Retirement::of(cx, &census::take(cx).await?);
             say(format_args!("Adoption is {}. Without passwords:", percent(retirement.adoption)));
+            if let count @ 1.. = retirement.left_with_provider {
+                say(format_args!("{count:>10} would be left with an outside provider"));
+            }
             say(format_args!("{:>10} would be left with email only", retirement.left_with_email_only));
             say(format_args!("{:>10} would be left with no way in", retirement.left_with_no_way_in));
             if let count @ 1.. = retirement.with_only_untried_passkeys {
@@ -84,6 +87,10 @@ fn print_status(status: &MigrationStatus) {
     line("  one, device-bound", census.accounts_with_only_a_device_bound_passkey.to_string());
     if census.untried_passkeys > 0 {
         line("Imported passkeys", format!("{} have not yet signed in here", census.untried_passkeys));
+    }
+    if census.accounts_with_identity > 0 {
+        let (all, without) = (census.accounts_with_identity, census.identity_and_no_passkey);
+        line("Use a provider", format!("{all}, of whom {without} have no passkey"));
     }
     line("Have only a password", census.password_only.to_string());
     line(

@@ -11,6 +11,7 @@ mod invite;
 mod keys;
 mod logging;
 mod migration;
+mod provider;
 mod recover;
 mod restore;
 mod secret;
@@ -33,10 +34,8 @@ use crate::base::{
 /// A self-hosted passkey server. With no command, it serves.
 #[derive(Parser)]
 #[command(name = "keyturn", version, max_term_width = 120)]
-#[command(
-    help_template = "{about-with-newline}{usage-heading} keyturn [COMMAND] [SETTINGS]\n\n{subcommands}{after-help}"
-)]
-#[command(after_help = "`keyturn COMMAND --help` says more, and `keyturn --version` gives the version.")]
+#[command(help_template = "{about-with-newline}{usage-heading} keyturn [COMMAND] [SETTINGS]\n{subcommands}\n\
+                     `keyturn COMMAND --help` says more, and `keyturn --version` gives the version.")]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -65,6 +64,9 @@ enum Command {
     /// Manage the apps that sign in through OpenID Connect
     #[command(subcommand)]
     Client(client::Command),
+    /// Manage the outside providers that people may sign in with
+    #[command(subcommand)]
+    Provider(provider::Command),
     /// Manage the keys that sign tokens
     #[command(subcommand)]
     Keys(keys::Command),
@@ -131,6 +133,7 @@ async fn run(command: Command, settings: &Settings) -> Result<Ending> {
         Command::Export => export::run(&settings.open().await?).await,
         Command::Migration(command) => migration::run(&settings.open().await?, command).await,
         Command::Client(command) => client::run(&settings.open().await?, command).await,
+        Command::Provider(command) => provider::run(&settings.open().await?, command).await,
         Command::Keys(command) => keys::run(&settings.open().await?, command).await,
         Command::Secret(command) => secret::run(settings, command).await,
         Command::Verify(args) => verify::run(args),

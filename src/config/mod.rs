@@ -23,7 +23,7 @@ pub use identity::{IdentityConfig, IdentityVendor};
 use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
 use password_check::PasswordCheck;
-pub use site::{Site, is_loopback, is_within, normal_origin};
+pub use site::{Site, is_loopback, is_within, normal_origin, service_address};
 pub use source::{Source, decode};
 
 use crate::{

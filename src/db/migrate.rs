@@ -33,6 +33,7 @@ const MIGRATIONS: &[Migration] = migrations![
     "0008_trust",
     "0009_field",
     "0010_people",
+    "0011_providers",
 ];
 
 pub async fn run(db: &Db) -> Result<()> {

@@ -4,6 +4,7 @@ mod accounts;
 mod delivery;
 mod identity;
 mod mail;
+mod providers;
 pub mod served;
 mod site;
 mod storage;
@@ -72,7 +73,10 @@ pub async fn examine(config: Result<Config>, offline: bool, test_mail: Option<Em
         served::check(&mut report, &config).await;
     }
     if let Some(cx) = storage::check(&mut report, config).await
-        && let Err(error) = accounts::check(&mut report, &cx).await.and(delivery::check(&mut report, &cx).await)
+        && let Err(error) = accounts::check(&mut report, &cx)
+            .await
+            .and(delivery::check(&mut report, &cx).await)
+            .and(providers::check(&mut report, &cx, offline).await)
     {
         report.problem("recovery", format!("The accounts could not be read: {error}"), "See the database's own log.");
     }

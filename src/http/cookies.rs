@@ -23,6 +23,10 @@ pub const BROWSER: Cookie = Cookie { name: "keyturn_browser", shared: true };
 pub const KNOWN: Cookie = Cookie { name: "keyturn_known", shared: false };
 /// A recovery's session, kept aside while someone else is signed in.
 pub const RECOVERY: Cookie = Cookie { name: "keyturn_recovery", shared: false };
+/// By which the return from an outside provider knows the browser that set out.
+pub const PROVIDER: Cookie = Cookie { name: "keyturn_provider", shared: false };
+/// What a provider said, while the person gives a code.
+pub const TICKET: Cookie = Cookie { name: "keyturn_ticket", shared: false };
 
 const MOST_OF_ONE_NAME: usize = 4;
 
@@ -88,7 +92,7 @@ pub fn of_others(headers: &HeaderMap) -> Vec<u8> {
     let is_ours = |pair: &&[u8]| {
         let name = pair.split(|byte| *byte == b'=').next().unwrap_or_default();
         let name = name.strip_prefix(b"__Host-").or(name.strip_prefix(b"__Secure-")).unwrap_or(name);
-        [SESSION, BROWSER, KNOWN, RECOVERY].iter().any(|cookie| cookie.name.as_bytes() == name)
+        [SESSION, BROWSER, KNOWN, RECOVERY, PROVIDER, TICKET].iter().any(|cookie| cookie.name.as_bytes() == name)
     };
     pairs(headers).filter(|pair| !is_ours(pair)).collect::<Vec<_>>().join(&b"; "[..])
 }

@@ -74,7 +74,7 @@ fn misfit<E: std::fmt::Display>(error: serde_path_to_error::Error<E>) -> Error {
     })
 }
 
-fn parse_form<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub fn parse_form<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(url::form_urlencoded::parse(bytes)))
         .map_err(misfit)
 }

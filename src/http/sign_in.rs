@@ -84,23 +84,28 @@ pub async fn describe(cx: &Context, viewer: Viewer, may_have_probation: bool) ->
 }
 
 pub async fn answer(cx: &Context, headers: &HeaderMap, sign_in: SignIn) -> Result<Response> {
-    let (site, SignIn { viewer, token, return_to, may_have_probation }) = (&cx.config.site, sign_in);
-    let is_bearer = caller::asks_for(headers, "bearer");
-    let was_aside = cookies::RECOVERY.read(site, headers).filter(|_| !is_bearer);
-    let mut answer = SessionAnswer { return_to, ..describe(cx, viewer.clone(), may_have_probation).await? };
-    let aside = hand_over::run(cx, &viewer, was_aside).await?;
-    if is_bearer {
-        answer.session.token = Some(token);
+    let described = describe(cx, sign_in.viewer.clone(), sign_in.may_have_probation).await?;
+    let mut answer = SessionAnswer { return_to: sign_in.return_to.clone(), ..described };
+    if caller::asks_for(headers, "bearer") {
+        hand_over::run(cx, &sign_in.viewer, None).await?;
+        answer.session.token = Some(sign_in.token);
         return Ok(Json(answer).into_response());
     }
+    Ok((cookies(cx, headers, &sign_in).await?, Json(answer)).into_response())
+}
+
+/// Gives the browser its new session in place of those that it had.
+pub async fn cookies(cx: &Context, headers: &HeaderMap, sign_in: &SignIn) -> Result<impl IntoResponseParts + use<>> {
+    let (site, SignIn { viewer, token, .. }) = (&cx.config.site, sign_in);
+    let was_aside = cookies::RECOVERY.read(site, headers);
+    let aside = hand_over::run(cx, viewer, was_aside).await?;
     let is_full = viewer.session.scope == Scope::Full;
     let life = if is_full { cx.config.session_lifetime } else { RECOVERY_COOKIE_LIFE };
     let aside = (aside != was_aside).then(|| match aside {
         Some(token) => cookies::RECOVERY.set(site, token, RECOVERY_COOKIE_LIFE),
         None => cookies::RECOVERY.clear(site),
     });
-    let known = is_full.then(|| mark_as_known(cx, &viewer.user));
-    Ok((cookies::SESSION.set(site, &token, life), known, aside, Json(answer)).into_response())
+    Ok((cookies::SESSION.set(site, token, life), is_full.then(|| mark_as_known(cx, &viewer.user)), aside))
 }
 
 pub fn mark_as_known(cx: &Context, user: &User) -> SetCookie {

@@ -8,12 +8,12 @@ use uuid::Uuid;
 use super::{
     identify::describe,
     known::{Kept, Known},
-    outcome::{Outcome, Totals},
+    outcome::{Holds, Outcome, Totals},
     prepare::Person,
-    record::Extent,
+    record::{Extent, IdentityRecord},
 };
 use crate::{
-    accounts::{NEXT_PASSWORD_NUMBER, User},
+    accounts::{NEXT_PASSWORD_NUMBER, User, identities::OutsideIdentity},
     audit::{self, EventKind},
     base::error::Result,
     context::Context,
@@ -46,6 +46,29 @@ pub fn unclaimed_passkeys(
     Ok(unclaimed)
 }
 
+/// The row's identities that its account neither has nor has unlinked. One that another account has is a fault.
+pub fn unclaimed_identities(
+    cx: &Context,
+    known: &Known,
+    person: &Person,
+    owner: Uuid,
+    outcome: &mut Outcome,
+) -> Vec<IdentityRecord> {
+    let mut unclaimed = Vec::new();
+    for identity @ IdentityRecord { provider, subject } in &person.identities {
+        match known.identity_owners.get(identity) {
+            Some(holder) if *holder == owner => {}
+            Some(_) => outcome.fault(None, format!("Its identity at {provider} already belongs to another account.")),
+            None if known.was_removed(cx, Removed::Identity(provider, subject)) => {}
+            None => unclaimed.push(identity.clone()),
+        }
+    }
+    outcome.totals.identities = unclaimed.len() as u64;
+    let waiting = unclaimed.iter().map(|it| &it.provider).filter(|provider| !known.providers.contains(provider));
+    outcome.missing_providers = waiting.cloned().collect();
+    unclaimed
+}
+
 /// Why the row's user name cannot be this account's.
 pub fn username_clash(cx: &Context, known: &Known, row: &User, owner: Uuid) -> Option<String> {
     let (name, key) = row.username.as_ref().zip(row.username_key.as_deref())?;
@@ -63,15 +86,17 @@ pub struct Newcomers<'a> {
     cx: &'a Context,
     known: Known,
     passwords_retired: bool,
-    admitted: Vec<(&'a Person, bool)>,
+    admitted: Vec<(&'a Person, Holds)>,
     passkeys: Vec<Passkey>,
+    identities: Vec<OutsideIdentity>,
     /// Accounts from this run that have given their address to a later row.
     displaced: HashSet<Uuid>,
 }
 
 impl<'a> Newcomers<'a> {
     pub fn new(cx: &'a Context, known: Known, passwords_retired: bool) -> Self {
-        Self { cx, known, passwords_retired, admitted: Vec::new(), passkeys: Vec::new(), displaced: HashSet::new() }
+        let (admitted, passkeys, identities, displaced) = Default::default();
+        Self { cx, known, passwords_retired, admitted, passkeys, identities, displaced }
     }
 
     pub fn judge(&mut self, person: &'a Person) -> Outcome {
@@ -143,7 +168,16 @@ impl<'a> Newcomers<'a> {
         }
         self.known.passkey_owners.extend(passkeys.iter().map(|passkey| (passkey.credential_id.0.clone(), user.id)));
         outcome.totals.passkeys = passkeys.len() as u64;
-        self.admitted.push((person, passkeys.iter().any(|passkey| passkey.is_usable(cx))));
+        let identities = unclaimed_identities(cx, &self.known, person, user.id, &mut outcome);
+        let holds = Holds {
+            passkey: passkeys.iter().any(|passkey| passkey.is_usable(cx)),
+            identity: !identities.is_empty(),
+            usable_identity: identities.len() > outcome.missing_providers.len(),
+        };
+        self.admitted.push((person, holds));
+        self.identities
+            .extend(identities.iter().map(|it| OutsideIdentity::new(cx, user.id, &it.provider, &it.subject)));
+        self.known.identity_owners.extend(identities.into_iter().map(|identity| (identity, user.id)));
         self.passkeys.extend(passkeys);
         self.known.add((user, Kept::default()));
         outcome.totals.accounts = 1;
@@ -158,8 +192,7 @@ impl<'a> Newcomers<'a> {
         }
         let (cx, mut rows, mut added) = (self.cx, Vec::new(), Totals::default());
         let mut number: i64 = tx.one(&format!("SELECT {NEXT_PASSWORD_NUMBER}"), params![]).await?;
-        for (&(person, has_passkey), outcome) in self.admitted.iter().zip(outcomes.filter(|it| it.totals.accounts == 1))
-        {
+        for (&(person, holds), outcome) in self.admitted.iter().zip(outcomes.filter(|it| it.totals.accounts == 1)) {
             let Some((user, _)) = self.known.get(person.user.id) else { continue };
             self.displaced.remove(&user.id);
             let (hash, totp) = (&person.password_hash, second_factor::seal(cx, &person.secrets)?);
@@ -175,7 +208,7 @@ impl<'a> Newcomers<'a> {
                 second_factors: user.has_totp.into(),
                 ..Totals::default()
             };
-            outcome.count_ways_in(cx, user, has_passkey, self.passwords_retired);
+            outcome.count_ways_in(cx, user, holds, self.passwords_retired);
             added += outcome.totals;
         }
         for id in self.displaced {
@@ -187,6 +220,8 @@ impl<'a> Newcomers<'a> {
         let columns = [User::STORED, &["password_hash", "password_number", "totp", "other_sign_in_at"]].concat();
         tx.insert_all("users", &columns, rows).await?;
         tx.insert_all("passkeys", Passkey::STORED, self.passkeys.iter().map(Passkey::stored_values).collect()).await?;
+        let identities = self.identities.iter().map(OutsideIdentity::stored_values).collect();
+        tx.insert_all("outside_identities", OutsideIdentity::STORED, identities).await?;
         let details = json!({ "accounts": added.accounts, "passwords": added.passwords, "passkeys": added.passkeys });
         audit::record(tx, cx, EventKind::AccountsImported, None, details)
     }

@@ -5,15 +5,15 @@ use serde_json::json;
 use uuid::Uuid;
 
 use super::{
-    add::{unclaimed_passkeys, username_clash},
+    add::{unclaimed_identities, unclaimed_passkeys, username_clash},
     identify::describe,
     known::{self, Account, Known},
-    outcome::Outcome,
+    outcome::{Holds, Outcome},
     prepare::Person,
-    record::Extent,
+    record::{Extent, IdentityRecord},
 };
 use crate::{
-    accounts::{self, Changes, Field, Origin, User},
+    accounts::{self, Changes, Field, Origin, User, identities::OutsideIdentity},
     audit::{self, EventKind},
     base::error::{Code, Result},
     context::Context,
@@ -33,6 +33,7 @@ pub struct Amendment<'a> {
     pub after: User,
     fields: Vec<Field>,
     passkeys: Vec<Passkey>,
+    pub identities: Vec<IdentityRecord>,
     pub outcome: Outcome,
 }
 
@@ -51,6 +52,7 @@ pub fn plan<'a>(
     }
     let mut outcome = Outcome::default();
     let passkeys = unclaimed_passkeys(cx, known, person, user.id, &mut outcome)?;
+    let identities = unclaimed_identities(cx, known, person, user.id, &mut outcome);
     let lacks_password = kept.password_hash.as_deref().is_none_or(|hash| hash == passwords::ELSEWHERE);
     let secrets = second_factor::open(cx, kept.totp.as_deref()).map_err(|error| error.to_string())?;
     let differs = |given: &Option<String>, now: &Option<String>| given.is_some() && given != now;
@@ -112,9 +114,17 @@ pub fn plan<'a>(
     totals.passkeys = passkeys.len() as u64;
     totals.passwords = (fields.contains(&Field::Password) && row.has_password).into();
     totals.second_factors = (fields.contains(&Field::Totp) && row.has_totp).into();
-    totals.updated = (!fields.is_empty() || !passkeys.is_empty()).into();
+    totals.updated = (!fields.is_empty() || !passkeys.is_empty() || !identities.is_empty()).into();
     totals.already_there = (person.extent == Extent::Whole || totals.updated == 1).into();
-    Ok(Amendment { person, before: account.clone(), after: after(user, row, &fields), fields, passkeys, outcome })
+    Ok(Amendment {
+        person,
+        before: account.clone(),
+        after: after(user, row, &fields),
+        fields,
+        passkeys,
+        identities,
+        outcome,
+    })
 }
 
 /// A rehash at sign-in is no difference.
@@ -151,11 +161,16 @@ fn after(user: &User, row: &User, fields: &[Field]) -> User {
 
 impl Amendment<'_> {
     pub fn is_empty(&self) -> bool {
-        self.fields.is_empty() && self.passkeys.is_empty()
+        self.fields.is_empty() && self.passkeys.is_empty() && self.identities.is_empty()
     }
 
-    pub fn has_passkey(&self) -> bool {
-        self.before.1.has_passkey || !self.passkeys.is_empty()
+    pub fn holds(&self) -> Holds {
+        let kept = &self.before.1;
+        Holds {
+            passkey: kept.has_passkey || !self.passkeys.is_empty(),
+            identity: kept.has_identity || !self.identities.is_empty(),
+            usable_identity: kept.has_usable_identity || self.identities.len() > self.outcome.missing_providers.len(),
+        }
     }
 
     pub fn passkey_ids(&self) -> impl Iterator<Item = (Vec<u8>, Uuid)> {
@@ -166,7 +181,10 @@ impl Amendment<'_> {
     pub async fn carry_out(&mut self, cx: &Context) -> Result<()> {
         match self.commit(cx).await {
             Err(error)
-                if matches!(error.code, Code::Conflict | Code::EmailTaken | Code::UsernameTaken | Code::NotFound) =>
+                if matches!(
+                    error.code,
+                    Code::Conflict | Code::EmailTaken | Code::UsernameTaken | Code::IdentityTaken | Code::NotFound
+                ) =>
             {
                 (self.outcome, self.after) = (Outcome::default(), self.before.0.clone());
                 self.outcome.fault(None, format!("Nothing of the row was carried. {error}"));
@@ -223,6 +241,9 @@ impl Amendment<'_> {
         }
         for topic in notices.into_iter().filter(|_| kept.is_in_use_here) {
             user.notify(&tx, cx, Mail::warning(cx, topic))?;
+        }
+        for IdentityRecord { provider, subject } in &self.identities {
+            OutsideIdentity::new(cx, id, provider, subject).link(&tx, cx, kept.is_in_use_here.then_some(&user)).await?;
         }
         let totals = self.outcome.totals;
         let details = json!({ "accounts": 0, "passwords": totals.passwords, "passkeys": totals.passkeys });

@@ -5,7 +5,7 @@ use std::{collections::HashMap, io::Write};
 use serde_json::json;
 use uuid::Uuid;
 
-use super::record::{AccountRecord, PasskeyRecord, SecondFactor};
+use super::record::{AccountRecord, IdentityRecord, PasskeyRecord, SecondFactor};
 use crate::{
     accounts::User,
     audit::{self, EventKind},
@@ -20,9 +20,13 @@ use crate::{
 };
 
 const PAGE: u32 = 2000;
+/// With its password's hash, its sealed second factors and its last sign-in.
+type Stored = (User, Option<String>, Option<Vec<u8>>, Option<Time>);
+
+const IDENTITIES: &str = "SELECT user_id, provider, subject FROM outside_identities WHERE user_id > $1 AND user_id <= $2 ORDER BY user_id, id";
 
 pub const NOT_CARRIED: &str = "administrator rights, sessions, recovery codes, contacts, recorded identities, \
-    passkeys for an earlier RP ID, clients, tokens, webhooks, the stage, the retirement of passwords, the audit log, \
+    passkeys for an earlier RP ID, clients, providers, tokens, webhooks, the stage, the retirement of passwords, the audit log, \
     and the record of what was removed, which keeps an old import from bringing it back";
 
 /// Gives the number of accounts written.
@@ -41,14 +45,17 @@ pub async fn write(cx: &Context, out: &mut impl Write) -> Result<u64> {
         format!("SELECT {} FROM passkeys WHERE user_id > $1 AND user_id <= $2 ORDER BY user_id, id", Passkey::COLUMNS);
     let (mut after, mut count) = (Uuid::nil(), 0);
     loop {
-        let page: Vec<(User, Option<String>, Option<Vec<u8>>, Option<Time>)> =
-            cx.db.all(&users, params![after]).await?;
+        let page: Vec<Stored> = cx.db.all(&users, params![after]).await?;
         let Some(last) = page.last().map(|(user, ..)| user.id) else { break };
         let mut owned: HashMap<Uuid, Vec<PasskeyRecord>> = HashMap::new();
         for passkey in cx.db.all::<Passkey>(&passkeys, params![after, last]).await? {
             if passkey.is_for_this_site(cx) {
                 owned.entry(passkey.user_id).or_default().push(passkey_record(cx, passkey));
             }
+        }
+        let mut linked: HashMap<Uuid, Vec<IdentityRecord>> = HashMap::new();
+        for (user_id, provider, subject) in cx.db.all(IDENTITIES, params![after, last]).await? {
+            linked.entry(user_id).or_default().push(IdentityRecord { provider, subject });
         }
         for (user, password_hash, totp, last_sign_in_at) in page {
             let passkeys = owned.remove(&user.id).unwrap_or_default();
@@ -60,6 +67,7 @@ pub async fn write(cx: &Context, out: &mut impl Write) -> Result<u64> {
                 },
                 last_sign_in_at: last_sign_in_at.map(Into::into),
                 passkeys,
+                identities: linked.remove(&user.id).unwrap_or_default(),
                 ..account_record(user)
             };
             serde_json::to_writer(&mut *out, &record).map_err(|error| unwritable(error.into()))?;

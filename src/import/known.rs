@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use uuid::Uuid;
 
-use super::prepare::Person;
+use super::{prepare::Person, record::IdentityRecord};
 use crate::{
     accounts::{Field, User},
     base::error::Result,
@@ -22,6 +22,9 @@ record! {
         pub totp: Option<Vec<u8>>,
         changed_here: i64,
         pub has_passkey: bool = "EXISTS (SELECT 1 FROM passkeys WHERE user_id = users.id)",
+        pub has_identity: bool = "EXISTS (SELECT 1 FROM outside_identities WHERE user_id = users.id)",
+        pub has_usable_identity: bool =
+            "EXISTS (SELECT 1 FROM outside_identities JOIN providers ON providers.id = provider WHERE user_id = users.id)",
         pub is_in_use_here: bool = "coalesce(other_sign_in_at > imported_at, imported_at IS NULL)
                                     OR EXISTS (SELECT 1 FROM passkeys WHERE user_id = users.id AND NOT untried)",
     }
@@ -55,6 +58,9 @@ pub struct Known {
     usernames: HashMap<String, Uuid>,
     /// By either reading of the credential's id.
     pub passkey_owners: HashMap<Vec<u8>, Uuid>,
+    pub identity_owners: HashMap<IdentityRecord, Uuid>,
+    /// The ids of those that are set up.
+    pub providers: Vec<String>,
     tombstones: HashSet<Vec<u8>>,
 }
 
@@ -94,6 +100,15 @@ impl Known {
         let select = "SELECT credential_id, user_id FROM passkeys WHERE credential_id";
         self.passkey_owners
             .extend(db.with_any_of::<(Vec<u8>, Uuid)>(select, ids.map(ToValue::to_value).collect()).await?);
+        let subjects: Vec<_> =
+            people.iter().flat_map(|person| &person.identities).map(|it| it.subject.to_value()).collect();
+        if !subjects.is_empty() {
+            self.providers.extend(db.all::<String>("SELECT id FROM providers", params![]).await?);
+            let select = "SELECT provider, subject, user_id FROM outside_identities WHERE subject";
+            for (provider, subject, owner) in db.with_any_of(select, subjects).await? {
+                self.identity_owners.insert(IdentityRecord { provider, subject }, owner);
+            }
+        }
         Ok(())
     }
 
@@ -103,7 +118,7 @@ impl Known {
             return Ok(());
         }
         let mut names = Vec::new();
-        for Person { user, passkeys, says, .. } in people {
+        for Person { user, passkeys, identities, says, .. } in people {
             let (email, username) = (user.email_key.as_deref(), user.username_key.as_deref());
             names.extend(says.id.then_some(Removed::Account(user.id)));
             names.extend(user.external_id.as_deref().map(Removed::ExternalId).or(email.map(Removed::Email)));
@@ -116,6 +131,7 @@ impl Known {
             }
             let ids = passkeys.iter().flat_map(|(_, it)| it.other_credential_id.iter().chain([&it.credential_id]));
             names.extend(ids.map(|id| Removed::Credential(id)));
+            names.extend(identities.iter().map(|it| Removed::Identity(&it.provider, &it.subject)));
         }
         let hashes = names.into_iter().map(|name| name.hash(cx).to_value()).collect();
         self.tombstones = db.with_any_of("SELECT hash FROM tombstones WHERE hash", hashes).await?.into_iter().collect();

@@ -114,8 +114,8 @@ impl<'a> Loader<'a> {
         }
         for (at, mut amendment) in amendments {
             if people.get(at).is_some_and(|person| person.extent == Extent::Whole) {
-                let has_passkey = amendment.has_passkey();
-                amendment.outcome.count_ways_in(self.cx, &amendment.after, has_passkey, self.passwords_retired);
+                let holds = amendment.holds();
+                amendment.outcome.count_ways_in(self.cx, &amendment.after, holds, self.passwords_retired);
             }
             outcomes.push((at, amendment.outcome));
         }
@@ -144,6 +144,7 @@ impl<'a> Loader<'a> {
         }
         let amendment = amend::plan(self.cx, known, person, account, self.is_update)?;
         known.passkey_owners.extend(amendment.passkey_ids());
+        known.identity_owners.extend(amendment.identities.iter().map(|it| (it.clone(), amendment.after.id)));
         Ok(Some(amendment))
     }
 

@@ -1,6 +1,6 @@
 //! What became of each row: said, counted, and written to the report.
 
-use std::io::Write;
+use std::{collections::BTreeMap, io::Write};
 
 use super::record::{Place, Who};
 use crate::{
@@ -12,6 +12,8 @@ use crate::{
     context::Context,
     trust::{Address, Protection},
 };
+
+const MOST_PROVIDERS_NAMED: usize = 50;
 
 macro_rules! totals {
     ($($(#[$meta:meta])* $name:ident,)*) => {
@@ -34,6 +36,7 @@ totals! {
     without_address,
     passwords,
     passkeys,
+    identities,
     second_factors,
     already_there,
     updated,
@@ -47,6 +50,7 @@ totals! {
     people,
     by_passkey,
     by_password,
+    by_provider,
     by_email,
     asked_for_a_code,
     no_way_in,
@@ -62,6 +66,17 @@ pub struct Outcome {
     pub shut_out: Option<ShutOut>,
     /// The remarks that are faults, by their number.
     pub faults: Vec<usize>,
+    /// Of each new identity whose provider is not set up.
+    pub missing_providers: Vec<String>,
+}
+
+/// What an account has beside its own row.
+#[derive(Clone, Copy)]
+pub struct Holds {
+    pub passkey: bool,
+    pub identity: bool,
+    /// At a provider that is set up.
+    pub usable_identity: bool,
 }
 
 pub enum ShutOut {
@@ -93,17 +108,20 @@ impl Outcome {
     }
 
     /// For the account as the import leaves it.
-    pub fn count_ways_in(&mut self, cx: &Context, user: &User, has_passkey: bool, passwords_retired: bool) {
+    pub fn count_ways_in(&mut self, cx: &Context, user: &User, holds: Holds, passwords_retired: bool) {
         if user.disabled {
             return;
         }
         let password = user.may_use_password() && user.has_login() && !passwords_retired;
         let is_standard = user.protection == Protection::Standard;
-        let has_mailbox = user.email.is_some() && user.whose_address(has_passkey) != Address::Doubtful;
+        let has_mailbox =
+            user.email.is_some() && user.whose_address(holds.passkey || holds.identity) != Address::Doubtful;
         let email = is_standard && has_mailbox && cx.config.mail.sign_in.allows(password);
+        let provider = is_standard && holds.usable_identity;
         let why = match () {
-            () if has_passkey || password || email => None,
+            () if holds.passkey || password || email || provider => None,
             () if !is_standard => Some("it has high protection and no passkey"),
+            () if holds.identity => Some("it signs in only through a provider that is not set up here"),
             () if !user.has_login() => Some("it has no passkey, and neither an address nor a user name"),
             () if has_mailbox => Some("it has no passkey or working password, and this server has no sign-in by email"),
             () if user.email.is_some() => {
@@ -114,10 +132,11 @@ impl Outcome {
         self.shut_out = why.map(ShutOut::NoWayIn);
         self.totals += Totals {
             people: 1,
-            by_passkey: has_passkey.into(),
+            by_passkey: holds.passkey.into(),
+            by_provider: provider.into(),
             by_password: password.into(),
             by_email: email.into(),
-            asked_for_a_code: (user.has_totp && (password || email)).into(),
+            asked_for_a_code: (user.has_totp && (password || email || provider)).into(),
             no_way_in: why.is_some().into(),
             ..Totals::default()
         };
@@ -126,6 +145,8 @@ impl Outcome {
 
 pub struct Tally<'a> {
     pub totals: Totals,
+    /// How many identities wait for each provider that is not set up.
+    pub missing_providers: BTreeMap<String, u64>,
     say: &'a dyn Fn(String),
     report: Option<&'a mut dyn Write>,
 }
@@ -136,7 +157,7 @@ impl Tally<'static> {
 
 impl<'a> Tally<'a> {
     pub fn new(say: &'a dyn Fn(String), report: Option<&'a mut dyn Write>) -> Result<Self> {
-        let mut tally = Self { totals: Totals::default(), say, report };
+        let mut tally = Self { totals: Totals::default(), missing_providers: BTreeMap::new(), say, report };
         tally.write(Tally::HEADING).map(|()| tally)
     }
 
@@ -147,6 +168,11 @@ impl<'a> Tally<'a> {
 
     pub fn add(&mut self, place: &Place, who: impl Fn() -> Who, outcome: Outcome) -> Result<()> {
         self.totals += outcome.totals;
+        for provider in &outcome.missing_providers {
+            if self.missing_providers.len() < MOST_PROVIDERS_NAMED || self.missing_providers.contains_key(provider) {
+                *self.missing_providers.entry(provider.clone()).or_default() += 1;
+            }
+        }
         let (mut listed, is_imported) = (Vec::new(), !matches!(outcome.shut_out, Some(ShutOut::NotImported)));
         for (number, (own_place, remark)) in outcome.remarks.iter().enumerate() {
             let (who, place) =

@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
 use crate::{
-    accounts::{self, NewAccount, User, Username},
+    accounts::{self, NewAccount, User, Username, identities},
     base::{
         clock::Time,
         encoding::{Binary, base64url, from_base64},
@@ -13,7 +13,7 @@ use crate::{
     },
     content::locale,
     context::Context,
-    import::record::{AccountRecord, Extent, PasskeyRecord, Place, Who},
+    import::record::{AccountRecord, Extent, IdentityRecord, PasskeyRecord, Place, Who},
     passkeys::{self, DeviceType, Passkey},
     second_factor::totp::Totp,
     trust, verifier,
@@ -29,6 +29,7 @@ pub struct Person {
     pub secrets: Vec<Totp>,
     /// Each with its place, if it has a row of its own. Their `user_id` is set when they are stored.
     pub passkeys: Vec<(Option<Place>, Passkey)>,
+    pub identities: Vec<IdentityRecord>,
     pub last_sign_in_at: Option<Time>,
     /// What was left out, and why.
     pub losses: Vec<String>,
@@ -117,10 +118,32 @@ pub fn person(cx: &Context, extent: Extent, record: AccountRecord, run: Time) ->
         password_hash: record.password_hash,
         secrets: factor.secrets,
         passkeys: places.into_iter().zip(passkeys).collect(),
+        identities: valid_identities(record.identities)?,
         last_sign_in_at: record.last_sign_in_at.map(Time::from),
         losses,
         bad_parts,
     })
+}
+
+fn valid_identities(given: Vec<IdentityRecord>) -> Result<Vec<IdentityRecord>> {
+    let mut kept = Vec::new();
+    for identity in given {
+        let provider = text::excerpt(&identity.provider, 80);
+        let fault = match () {
+            () if kept.contains(&identity) => continue,
+            () if !identities::is_provider_id(&identity.provider) => {
+                "is not at an id of small letters, digits, `-` and `_`"
+            }
+            () if !identities::is_subject(&identity.subject) => "has no subject of 1 to 255 characters",
+            () if kept.len() == identities::MOST_IDENTITIES => "is one more than an account may have",
+            () => {
+                kept.push(identity);
+                continue;
+            }
+        };
+        return Err(Error::invalid(format!("Its identity at {provider:?} {fault}.")));
+    }
+    Ok(kept)
 }
 
 /// None where it only repeats the address, as many systems have it do.

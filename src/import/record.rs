@@ -41,8 +41,15 @@ pub struct AccountRecord {
     pub created_at: Option<Timestamp>,
     pub last_sign_in_at: Option<Timestamp>,
     pub passkeys: Vec<PasskeyRecord>,
+    pub identities: Vec<IdentityRecord>,
     /// What was left out of it, and why.
     pub losses: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+pub struct IdentityRecord {
+    pub provider: String,
+    pub subject: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -175,7 +182,8 @@ impl Serialize for AccountRecord {
             .put("totp", totp)?
             .time("created_at", self.created_at)?
             .time("last_sign_in_at", self.last_sign_in_at)?
-            .list("passkeys", &self.passkeys)?;
+            .list("passkeys", &self.passkeys)?
+            .list("identities", &self.identities)?;
         object.0.end()
     }
 }

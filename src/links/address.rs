@@ -22,7 +22,7 @@ use crate::{
 const REQUESTS: Budget = Budget { name: "address confirmations for one account", allowances: &[(10, DAY)] };
 
 fn codes<'a>(viewer: &'a Viewer, email: &'a Email) -> MailedCode<'a> {
-    MailedCode { purpose: Purpose::ConfirmAddress, email, session: Some(viewer) }
+    MailedCode { purpose: Purpose::ConfirmAddress, email, session: Some(viewer), joiner: None }
 }
 
 /// Answers alike whether or not another account has the address.

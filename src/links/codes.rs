@@ -32,6 +32,15 @@ pub struct MailedCode<'a> {
     pub email: &'a Email,
     /// The only session in which the code works.
     pub session: Option<&'a Viewer>,
+    /// Or the only visitor from an outside provider for whom it does.
+    pub joiner: Option<Joiner>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Joiner {
+    pub ticket_id: Uuid,
+    /// Whether the provider vouches for the address. Those who only claim it cannot use up the allowance of these.
+    pub is_vouched_for: bool,
 }
 
 impl MailedCode<'_> {
@@ -43,13 +52,14 @@ impl MailedCode<'_> {
     /// its own codes, and each of those is a mail that the address's owner sees.
     fn holder(&self) -> String {
         let session = self.session_id().map(|id| format!("/{id}")).unwrap_or_default();
-        format!("{}/{}{session}", self.purpose, self.email.key)
+        let vouched = if self.joiner.is_some_and(|joiner| joiner.is_vouched_for) { " vouched" } else { "" };
+        format!("{}/{}{session}{vouched}", self.purpose, self.email.key)
     }
 
     fn hash(&self, cx: &Context, code: &str) -> [u8; 32] {
         let digits: String = code.chars().filter(|c| !c.is_whitespace() && *c != '-').collect();
-        let (Self { purpose, email, .. }, session_id) = (self, self.session_id().unwrap_or_default());
-        cx.keys.hash("mailed code", format!("{purpose}/{}/{session_id}/{digits}", email.key))
+        let asker = self.session_id().or(self.joiner.map(|joiner| joiner.ticket_id)).unwrap_or_default();
+        cx.keys.hash("mailed code", format!("{}/{}/{asker}/{digits}", self.purpose, self.email.key))
     }
 
     /// Counts one mail to the address, whether or not one is then sent.

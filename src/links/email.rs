@@ -19,10 +19,10 @@ use crate::{
 };
 
 /// Well above what queuing a mail takes, so that the time of the answer does not tell whether one was queued.
-const LEAST_TIME_TO_ANSWER: Duration = Duration::from_millis(20);
+pub(super) const LEAST_TIME_TO_ANSWER: Duration = Duration::from_millis(20);
 
 /// What proving an address would lead to.
-enum Door {
+pub(super) enum Door {
     Account(Box<User>),
     SignUp,
     /// A `high` account that nobody has entered yet. A code would end its invitation, and lead nowhere.
@@ -32,17 +32,21 @@ enum Door {
 }
 
 fn codes(email: &Email) -> MailedCode<'_> {
-    MailedCode { purpose: Purpose::EmailSignIn, email, session: None }
+    MailedCode { purpose: Purpose::EmailSignIn, email, session: None, joiner: None }
 }
 
 pub async fn whose_address(db: &Sql, user: &User) -> Result<Address> {
-    Ok(user.whose_address(passkeys::has_any(db, user.id).await?))
+    Ok(user.whose_address(is_held(db, user.id).await?))
+}
+
+async fn is_held(db: &Sql, user_id: Uuid) -> Result<bool> {
+    Ok(passkeys::has_any(db, user_id).await? | accounts::identities::has_any(db, user_id).await?)
 }
 
 /// The same queries whether or not there is an account.
-async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
+pub(super) async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
     let (mail, user) = (&cx.config.mail, accounts::by_email(db, email).await?);
-    let has_passkey = passkeys::has_any(db, user.as_ref().map(|user| user.id).unwrap_or_default()).await?;
+    let is_held = is_held(db, user.as_ref().map(|user| user.id).unwrap_or_default()).await?;
     let passwords_work = !Rollout::load(db).await?.passwords_retired;
     let is_a_name = accounts::username::is_hidden_by(db, email, Uuid::nil()).await?;
     let Some(user) = user else {
@@ -50,8 +54,8 @@ async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
     };
     let opens = !user.disabled
         && mail.sign_in.allows(passwords_work && user.may_use_password())
-        && user.whose_address(has_passkey) != Address::Doubtful;
-    let is_invited = user.protection == Protection::High && user.whose_address(has_passkey) == Address::Unclaimed;
+        && user.whose_address(is_held) != Address::Doubtful;
+    let is_invited = user.protection == Protection::High && user.whose_address(is_held) == Address::Unclaimed;
     Ok(match opens {
         true if is_invited => Door::Invited(user.into()),
         true => Door::Account(user.into()),
@@ -59,7 +63,7 @@ async fn door(db: &Sql, cx: &Context, email: &Email) -> Result<Door> {
     })
 }
 
-fn check_switched_on(cx: &Context) -> Result<()> {
+pub(super) fn check_switched_on(cx: &Context) -> Result<()> {
     match cx.config.mail.sign_in {
         EmailSignIn::Off => Err(Error::new(Code::SwitchedOff, "Sign-in by email is switched off on this server.")),
         _ => Ok(()),
@@ -75,14 +79,21 @@ pub async fn begin(cx: &Context, email: &Email, browser: &str, return_to: Option
     Ok(())
 }
 
-async fn send(cx: &Context, email: &Email, browser: &str, return_to: Option<String>) -> Result<()> {
-    let tx = cx.db.begin().await?;
-    match codes(email).allow_mail(&tx, cx).await {
+/// A spent allowance is not told to whoever asks.
+pub(super) async fn allow_mail(tx: &Tx, cx: &Context, codes: &MailedCode<'_>) -> Result<bool> {
+    match codes.allow_mail(tx, cx).await {
         Err(error) if error.code == Code::RateLimited => {
             tracing::info!("no mail sent: the address has had its share");
-            return Ok(());
+            Ok(false)
         }
-        other => other?,
+        other => other.map(|()| true),
+    }
+}
+
+async fn send(cx: &Context, email: &Email, browser: &str, return_to: Option<String>) -> Result<()> {
+    let tx = cx.db.begin().await?;
+    if !allow_mail(&tx, cx, &codes(email)).await? {
+        return Ok(());
     }
     let issue = |mail, to: &Email| codes(to).issue(&tx, cx, mail, Some(browser), return_to.clone());
     match door(&tx, cx, email).await? {

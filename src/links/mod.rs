@@ -4,12 +4,13 @@ pub mod address;
 mod codes;
 pub mod email;
 pub mod invitation;
+pub mod joining;
 pub mod operator;
 mod redeem;
 
 use std::time::Duration;
 
-pub use codes::MailedCode;
+pub use codes::{Joiner, MailedCode};
 pub use redeem::redeem;
 use serde::Serialize;
 use uuid::Uuid;
@@ -36,6 +37,8 @@ text_enum! {
         ConfirmAddress = "confirm_address",
         /// A code that proves the mailbox to a recovery case.
         RecoveryProof = "recovery_proof",
+        /// A code that proves the address that an outside provider gave.
+        JoinIdentity = "join_identity",
     }
 }
 

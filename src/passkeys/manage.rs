@@ -79,5 +79,6 @@ pub async fn ways_in_with(db: &Sql, cx: &Context, user: &User, passkeys: &[Passk
         user_verifying_passkey: passkeys.iter().any(|passkey| passkey.trusted_at.is_some()),
         password,
         mailbox: user.email_verified && cx.config.mail.sign_in.allows(password),
+        identity: accounts::identities::has_usable(db, user.id).await?,
     })
 }

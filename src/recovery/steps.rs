@@ -114,7 +114,7 @@ pub async fn take(
 
 async fn by_mailbox(cx: &Context, viewer: &Viewer, code: Option<&str>) -> Result<()> {
     let email = viewer.user.address().ok_or_else(cases::closed)?;
-    let codes = MailedCode { purpose: Purpose::RecoveryProof, email: &email, session: Some(viewer) };
+    let codes = MailedCode { purpose: Purpose::RecoveryProof, email: &email, session: Some(viewer), joiner: None };
     if let Some(code) = code {
         let (tx, _) = codes.spend(cx, code).await?;
         Locked::of_session(&tx, cx, viewer).await?.prove(&tx, cx, ProofKind::Email)?;

@@ -18,7 +18,7 @@ use crate::{
     config::Config,
     context::{Context, Core, secret, startup},
     db::{FromValue, ToValue, Tx, params},
-    mail,
+    mail, providers,
     recovery::identity,
     second_factor,
     tokens::signing,
@@ -64,6 +64,7 @@ pub async fn run(config: Config, new_secret: &str) -> Result<Rotated> {
         .column("identity_checks", "id", "presented", "presented IS NOT NULL", identity::SEALED_AS, Uuid::nil())
         .await?;
     again.column("users", "id", "totp", "totp IS NOT NULL", second_factor::SEALED_AS, Uuid::nil()).await?;
+    again.column("providers", "id", "client_secret", "TRUE", providers::SEALED_AS, String::new()).await?;
     signing::revoke_all(&tx)?;
     webhooks::replace_secrets(&tx, &cx).await?;
     secret::store(&tx, &cx.keys, &first)?;

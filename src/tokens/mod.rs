@@ -64,6 +64,7 @@ pub fn amr(session: &Session) -> Vec<&'static str> {
     let standard: &[&str] = match session.method {
         Method::Passkey => &["pop", "user"],
         Method::Password => &["pwd"],
+        Method::Provider => &[],
         Method::Email | Method::Link | Method::RecoveryCode => &["otp"],
     };
     // Only from a trusted passkey: one on probation may rest on nothing but the mailbox.

@@ -3,12 +3,14 @@
 //! Expiry and a link's own use aside, nothing else deletes a session, grant, link or passkey, or cancels a case.
 //!
 //! ```text
-//! passkey, password, mailbox, codes ──▶ sessions ──▶ grants, offline copies, cases, mailed codes
-//!                                   └─▶ passkeys that are not yet trusted ──▶ sessions …
+//! passkey, password, mailbox, codes, identity ──▶ sessions ──▶ grants, offline copies, cases, mailed codes
+//!                                             └─▶ passkeys that are not yet trusted ──▶ sessions …
+//! mailbox ──▶ identities that it alone linked ──▶ sessions …
 //! administrator, API token ──▶ links
 //! ```
 
 mod cases;
+mod identities;
 mod links;
 mod lock;
 mod passkeys;
@@ -44,7 +46,7 @@ pub enum Thing<'a> {
     Sessions {
         except: Option<FreshSince>,
     },
-    /// A passkey is deleted here. A password, address or set of codes is the caller's to replace.
+    /// A passkey or identity is deleted here. A password, address or set of codes is the caller's to replace.
     Basis(Basis),
     /// Their approvals. Withdraw them before they are deleted.
     Contact(Uuid),
@@ -179,8 +181,10 @@ impl Withdrawal<'_> {
     }
 
     async fn basis(&mut self, first: Basis) -> Result<()> {
-        for basis in self.passkeys_resting_on(first).await? {
-            self.sessions_resting_on(basis).await?;
+        for root in [vec![first], self.identities_resting_on(first).await?].concat() {
+            for basis in self.passkeys_resting_on(root).await? {
+                self.sessions_resting_on(basis).await?;
+            }
         }
         let proof = match first {
             Basis::Codes => "code",
@@ -208,7 +212,7 @@ impl Withdrawal<'_> {
             .try_for_each(|(id, name)| self.record(EventKind::AppRemoved, json!({ "client_id": id, "name": name })))
     }
 
-    /// The account has no passkey or password, or its address would not open it.
+    /// The account has no passkey, password or identity, or its address would not open it.
     async fn earlier_holder(&mut self) -> Result<()> {
         self.access().await?;
         let mut left = 0;

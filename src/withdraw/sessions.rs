@@ -89,7 +89,7 @@ impl Withdrawal<'_> {
     }
 
     pub(super) async fn sessions_resting_on(&mut self, basis: Basis) -> Result<()> {
-        let rests_on_it = |table| format!("{table}.rests_on IN ($2, '{}')", Basis::Unknown);
+        let rests_on_it = |table| format!("{table}.rests_on IN ($2, '{}')", basis.or_unknown());
         self.sessions(&rests_on_it("sessions"), params![basis]).await?;
         self.grants(&format!("{IS_INHERITED} AND {}", rests_on_it("grants")), params![basis]).await?;
         let Basis::Passkey(id) = basis else { return Ok(()) };

@@ -17,6 +17,8 @@ pub enum Removed<'a> {
     UsernameOf(Uuid, &'a str),
     ExternalId(&'a str),
     Credential(&'a [u8]),
+    /// A provider and a subject.
+    Identity(&'a str, &'a str),
     Account(Uuid),
     PasswordOf(Uuid),
     AnyPasskeyOf(Uuid),
@@ -32,6 +34,9 @@ impl Removed<'_> {
             Self::UsernameOf(id, key) => cx.keys.lasting_hash("earlier user name", format!("{id} {key}")),
             Self::ExternalId(id) => cx.keys.lasting_hash("removed external id", id),
             Self::Credential(id) => cx.keys.lasting_hash("removed credential", id),
+            Self::Identity(provider, subject) => {
+                cx.keys.lasting_hash("removed identity", format!("{provider} {subject}"))
+            }
             Self::Account(id) => cx.keys.lasting_hash("removed account", id),
             Self::PasswordOf(id) => cx.keys.lasting_hash("removed password", id),
             Self::AnyPasskeyOf(id) => cx.keys.lasting_hash("removed a passkey", id),

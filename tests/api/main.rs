@@ -23,6 +23,7 @@ mod mail;
 mod oidc;
 mod passkeys;
 mod passwords;
+mod providers;
 mod recovery;
 mod remedy;
 mod second_factor;

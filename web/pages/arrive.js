@@ -61,7 +61,12 @@ export async function arrive(signIn, { needsPasskey } = {}) {
 
   const passkeys = await keyturn.passkeys();
   const isNew =
-    !passkeys.length && !user.has_password && user.email && user.protection === 'standard' && !user.external_id;
+    session.method !== 'provider' &&
+    !passkeys.length &&
+    !user.has_password &&
+    user.email &&
+    user.protection === 'standard' &&
+    !user.external_id;
   if (server.password_sign_in) $('#new-password-user').value = user.email ?? user.username ?? '';
   if (isNew && server.new_passwords && !PASSKEY_SIGNUP_STAGES.includes(server.stage)) return showStep('new-password');
   if (!needsPasskey && (!signIn.suggest_passkey || whyUnsupported())) return leave();
@@ -74,13 +79,14 @@ export async function arrive(signIn, { needsPasskey } = {}) {
 /** @param {SignIn} signIn @param {boolean} hasTrusted */
 function offerPasskey({ user, session, suggest_passkey }, hasTrusted) {
   const afterPassword = session.method === 'password';
-  const byEmail = server.email_sign_in && user.email && user.protection === 'standard' && !hasTrusted && !afterPassword;
-  $('#offer-title').textContent = t(afterPassword ? 'offer-faster-title' : 'offer-title');
+  const hasOwnWay = afterPassword || session.method === 'provider';
+  const byEmail = server.email_sign_in && user.email && user.protection === 'standard' && !hasTrusted && !hasOwnWay;
+  $('#offer-title').textContent = t(hasOwnWay ? 'offer-faster-title' : 'offer-title');
   $('#offer-skip').textContent = t(byEmail ? 'offer-use-email' : 'not-now');
   // Nothing else opens an account with high protection, so leaving without a passkey would lock its owner out.
   $('#offer-skip').hidden = user.protection === 'high' && !hasTrusted;
   $('#offer-password').hidden =
-    afterPassword || !user.has_password || !server.password_sign_in || user.protection === 'high';
+    hasOwnWay || !user.has_password || !server.password_sign_in || user.protection === 'high';
   showError(showStep('offer'), whyUnsupported());
   counted = suggest_passkey;
   report('shown');

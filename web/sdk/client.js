@@ -216,6 +216,15 @@ export class Keyturn {
     return this.#signInAt('/link', { token, email, totp });
   }
 
+  /**
+   * Leaves the page for an outside provider. The session comes back as a cookie, so this is not for a bearer client.
+   * @param {string} id Of one in `providers` at `/capabilities`.
+   * @param {string} [returnTo]
+   */
+  signInWithProvider(id, returnTo = location.href) {
+    location.assign(`${this.url}/providers/${encodeURIComponent(id)}/begin?return_to=${encodeURIComponent(returnTo)}`);
+  }
+
   /** @param {Login} login @param {string} password @param {string} [totp] */
   signInWithPassword(login, password, totp) {
     return this.#signInAt('/password/login', { ...named(login), password, totp });

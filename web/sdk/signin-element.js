@@ -5,8 +5,14 @@ import { KeyturnError } from './error.js';
 
 /** @import { Passkey, SignIn } from './types.js' */
 
-/** Marks the address that an emailed link leads back to. */
+/** Marks the address that an emailed link or a provider leads back to. */
 const CAME_BY_LINK = 'keyturn_link';
+
+function wayBack() {
+  const here = new URL(location.href);
+  here.searchParams.set(CAME_BY_LINK, '1');
+  return here.href;
+}
 
 /** `<keyturn-signin>`: fires `keyturn-signin` with the SignIn, then goes to its `return-to`, if it has one. */
 export class SignInElement extends KeyturnElement {
@@ -43,9 +49,7 @@ export class SignInElement extends KeyturnElement {
     const mailCode = this.attempt(async () => {
       if (server.usernames ? !email.value.includes('@') : !email.value)
         throw new KeyturnError('email_needed', 'Enter your email address first.');
-      const returnTo = new URL(location.href);
-      returnTo.searchParams.set(CAME_BY_LINK, '1');
-      await client.sendEmail(email.value, returnTo.href);
+      await client.sendEmail(email.value, wayBack());
       sent.textContent = t('code-text', { email: email.value });
       codeForm.hidden = false;
       code.focus();
@@ -55,12 +59,21 @@ export class SignInElement extends KeyturnElement {
       'input',
       () => (primary.textContent = t(password.value ? 'signin-submit' : 'signin-passkey')),
     );
+    /** @type {{id: string, name: string}[]} */
+    const providers = this.hasAttribute('bearer') ? [] : (server.providers ?? []);
     const form = h(
       'form',
       { onsubmit: signIn },
       h('label', {}, t(server.usernames ? 'login-label' : 'email-label'), email),
       server.password_sign_in && h('label', {}, t('password-label'), password),
       primary,
+      ...providers.map(({ id, name }) =>
+        h(
+          'button',
+          { type: 'button', onclick: () => client.signInWithProvider(id, wayBack()) },
+          t('signin-provider', { provider: name }),
+        ),
+      ),
       server.email_sign_in && h('button', { type: 'button', onclick: mailCode }, t('signin-email')),
     );
     this.replaceChildren(form, codeForm, this.alert);

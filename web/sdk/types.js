@@ -21,7 +21,7 @@
  *
  * @typedef {object} Session
  * @property {string} id
- * @property {'passkey' | 'email' | 'link' | 'password' | 'recovery_code'} method
+ * @property {'passkey' | 'email' | 'link' | 'password' | 'recovery_code' | 'provider'} method
  * @property {'full' | 'recovery'} scope
  * @property {boolean} user_verified
  * @property {boolean} second_factor
@@ -66,6 +66,15 @@
  * @property {string | null} counter_warning_at
  * @property {string | null} last_used_at
  * @property {string} created_at
+ *
+ * @typedef {object} Identity One at an outside provider.
+ * @property {string} id
+ * @property {string} provider
+ * @property {string | null} provider_name Null while no such provider is set up.
+ * @property {string} subject
+ * @property {string | null} email
+ * @property {string} created_at
+ * @property {string | null} last_used_at
  *
  * @typedef {string | {username: string}} Login An address, or a user name. A `username` may be an address too.
  *

@@ -8,6 +8,7 @@ use crate::{
     },
     config::{Delivery, EmailSignIn, Signup},
     passwords,
+    providers::{self, OfferedProvider},
     recovery::identity,
 };
 
@@ -52,6 +53,10 @@ pub struct Capabilities {
     identity_checks: bool,
     /// Whether pages may use WebAuthn's Signal API.
     signals: bool,
+    /// Each signs in at `/providers/{id}/begin`. Absent where there is none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    providers: Vec<OfferedProvider>,
 }
 
 impl Capabilities {
@@ -77,6 +82,7 @@ impl Capabilities {
             local_mail: matches!(mail.delivery, Delivery::Files),
             identity_checks: identity::is_on(cx),
             signals: cx.config.signals,
+            providers: providers::offered(&cx.db).await?,
         })
     }
 }

@@ -13,6 +13,7 @@ mod oidc;
 mod pages;
 mod password;
 mod prelude;
+mod providers;
 mod recovery;
 mod session;
 mod webauthn;
@@ -34,6 +35,7 @@ pub fn api() -> Routes {
         link::routes,
         meta::routes,
         password::routes,
+        providers::routes,
         recovery::routes,
         session::routes,
         webauthn::routes,
@@ -52,5 +54,5 @@ pub fn at_root() -> Routes {
 }
 
 pub fn pages() -> Routes {
-    pages::routes().merge(assets::routes())
+    pages::routes().merge(providers::pages()).merge(assets::routes())
 }

@@ -31,6 +31,7 @@ pub(super) enum Role {
     Passwords,
     Passkeys,
     Factors,
+    Identities,
     Addresses,
     Claims,
     Memberships,
@@ -44,6 +45,7 @@ impl Role {
             Self::Passwords => "passwords",
             Self::Passkeys => "passkeys",
             Self::Factors => "second factors",
+            Self::Identities => "identities",
             Self::Addresses => "addresses",
             Self::Claims => "claims",
             Self::Memberships => "members of groups",
@@ -67,6 +69,7 @@ const SIGNATURES: &[(Format, &[&str])] = &[
     (Format::Supabase, &["rawusermetadata"]),
     (Format::Supabase, &["friendlyname", "backupeligible", "attestationtype"]),
     (Format::Supabase, &["factortype", "status", "userid"]),
+    (Format::Supabase, &["identitydata", "provider", "userid"]),
     (Format::BetterAuth, &["providerid", "accountid", "userid"]),
     (Format::BetterAuth, &["emailverified", "image", "updatedat"]),
     (Format::BetterAuth, &["secret", "backupcodes", "userid"]),
@@ -89,7 +92,7 @@ const FACTOR_COLUMNS: &[&[&str]] = &[
 ];
 
 /// Fields that only our own format has, and those that any file may share with it.
-const OWN_FIELDS: &[&str] = &["externalid", "passkeys", "protection", "userhandle"];
+const OWN_FIELDS: &[&str] = &["externalid", "passkeys", "identities", "protection", "userhandle"];
 const COMMON_FIELDS: &[&str] = &[
     "id",
     "email",
@@ -105,6 +108,11 @@ const COMMON_FIELDS: &[&str] = &[
     "createdat",
     "lastsigninat",
 ];
+
+/// Supabase's, django-allauth's and OmniAuth's, or a plain one.
+pub(super) fn is_identities(has_all: impl Fn(&[&str]) -> bool) -> bool {
+    has_all(&["userid", "provider"]) && ["identitydata", "uid", "subject"].iter().any(|column| has_all(&[column]))
+}
 
 pub(super) fn kind(input: &Input, chosen: Option<Format>, settings: &Settings) -> Result<Kind, String> {
     let has = |field: &Field| settings.columns(field).any(|column| input.has_column(column));
@@ -124,6 +132,8 @@ pub(super) fn kind(input: &Input, chosen: Option<Format>, settings: &Settings) -
         Role::Mixed
     } else if has(CREDENTIAL_ID) || has(PUBLIC_KEY) && !has(EMAIL) {
         Role::Passkeys
+    } else if is_identities(has_all) && !has(PASSWORD_HASH) {
+        Role::Identities
     } else if format == Format::Auth0 && !has(USER_ID) && input.has_column("id") {
         Role::Hashes
     } else if is_of_a_user && has(PASSWORD_HASH) {

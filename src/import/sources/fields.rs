@@ -37,6 +37,7 @@ fields! {
         "2fasecret" "google2fasecret" "mfasecret" "authenticatorkey" "encryptedotpsecret";
     TOTP_ENABLED "totp_enabled": "totpenabled" "twofactorenabled" "istwofactorenabled" "twofactorconfirmedat" "twofaenabled"
         "2faenabled" "is2faenabled" "otpenabled" "otprequiredforlogin" "mfaenabled" "ismfaenabled" "cognitomfaenabled";
+    IDENTITIES "identities": "identities";
     GROUPS "groups": "groups";
     CLAIMS "claims": "claims" "appmetadata" "rawappmetadata" "customattributes" "customclaims" "publicmetadata";
     LOCALE "locale": "locale";

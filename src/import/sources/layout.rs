@@ -1,12 +1,17 @@
 //! Tells from a database's tables which system it belongs to, and what each table holds.
 
 use super::Format;
-use super::detect::Role;
+use super::detect::{Role, is_identities};
 use super::fields::normalize;
 use super::readers::django;
 use crate::db::foreign::Table;
 
-const KINDS: [(&str, Role); 3] = [("users", Role::Accounts), ("passkeys", Role::Passkeys), ("factors", Role::Factors)];
+const KINDS: [(&str, Role); 4] = [
+    ("users", Role::Accounts),
+    ("passkeys", Role::Passkeys),
+    ("factors", Role::Factors),
+    ("identities", Role::Identities),
+];
 const USER_TABLES: [&str; 4] = ["users", "user", "aspnetusers", "wpusers"];
 const FACTOR_WORDS: [&str; 5] = ["totp", "twofactor", "mfa", "2fa", "aspnetusertokens"];
 /// Beside a system's second factors, and none themselves.
@@ -123,6 +128,7 @@ fn role_beside(users: &Table, format: Format, table: &Table) -> Option<Role> {
         Format::PocketId if table.name == "user_groups" => Some(Role::GroupNames),
         Format::PocketId if table.name == "user_groups_users" => Some(Role::Memberships),
         Format::PocketId if table.name == "custom_claims" => Some(Role::Claims),
+        _ if is_identities(|columns| has(table, columns)) => Some(Role::Identities),
         _ if has(users, &["userpass"]) && has(table, &["umetaid", "metakey"]) => Some(Role::Factors),
         _ if of_a_user && sounds_like_factors(table) => Some(Role::Factors),
         _ if of_a_user
@@ -140,8 +146,9 @@ pub(super) fn of(all: &[Table], chosen: &[(String, String)], format: Option<Form
     let mut named = Vec::new();
     for (kind, name) in chosen {
         let role = KINDS.iter().find(|(known, _)| known == kind).map(|(_, role)| *role);
-        let role =
-            role.ok_or_else(|| format!("--table KIND=NAME: {kind:?} is not a kind; use users, passkeys or factors"))?;
+        let role = role.ok_or_else(|| {
+            format!("--table KIND=NAME: {kind:?} is not a kind; use users, passkeys, factors or identities")
+        })?;
         named.push((role, Some(name).filter(|name| !name.is_empty()).map(|name| find(all, name)).transpose()?));
     }
     let users = match named.iter().find_map(|(role, table)| table.filter(|_| *role == Role::Accounts)) {

@@ -176,7 +176,13 @@ impl Opening<'_> {
             );
         }
         let is_unseen = |column: &&String| !column.is_empty() && !columns_seen.contains(&fields::normalize(*column));
-        if let Some(column) = options.map.iter().map(|(_, column)| column).find(is_unseen) {
+        if let Some(column) = options
+            .map
+            .iter()
+            .filter(|(name, _)| !name.starts_with("providers."))
+            .map(|(_, column)| column)
+            .find(is_unseen)
+        {
             return fail(&format!("--map names the column {column:?}, which none of the files has"));
         }
         if !options.tables.is_empty() && !sources.iter().any(|source| matches!(source.rows, Rows::Table(..))) {

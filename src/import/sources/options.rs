@@ -125,6 +125,8 @@ pub(super) struct Settings {
     pub claims: Vec<(String, String)>,
     /// The name of a group, and the column whose flag says who is in it.
     pub group_flags: Vec<(String, String)>,
+    /// The id that a provider would get, and the one that it has here.
+    pub providers: Vec<(String, String)>,
     pub source_secret: SourceSecret,
     pub accept_downgrade: bool,
     pub passwords_elsewhere: bool,
@@ -159,11 +161,16 @@ impl Settings {
             };
             options.map.iter().filter_map(within).filter(|(name, _)| !name.is_empty()).collect()
         };
-        let is_plain = |(name, _): &&(String, String)| !matches!(name.split_once('.'), Some(("claims" | "groups", rest)) if !rest.is_empty());
+        let is_plain = |(name, _): &&(String, String)| !matches!(name.split_once('.'), Some(("claims" | "groups" | "providers", rest)) if !rest.is_empty());
         let secret = |path: &PathBuf| SourceSecret::read(path).map_err(|cause| SourceError::in_file(path, cause));
         Ok(Self {
             claims: named("claims."),
             group_flags: named("groups."),
+            providers: options
+                .map
+                .iter()
+                .filter_map(|(name, id)| Some((name.strip_prefix("providers.")?.into(), id.clone())))
+                .collect(),
             source_secret: options.source_secret.as_ref().map(secret).transpose()?.unwrap_or_default(),
             accept_downgrade: options.accept_downgrade,
             passwords_elsewhere: options.passwords_elsewhere,

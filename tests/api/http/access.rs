@@ -42,6 +42,11 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Nothing, "POST /link", false),
     (Nothing, "POST /password/login", false),
     (Nothing, "POST /recovery/code", false),
+    (Nothing, "GET /providers/{id}/begin", false),
+    (Nothing, "GET /providers/{id}/callback", false),
+    (Nothing, "POST /providers/{id}/callback", false),
+    (Nothing, "POST /providers/{id}/mail", false),
+    (Nothing, "POST /providers/{id}/finish", false),
     (Nothing, "DELETE /session", false),
     (Nothing, "GET /oidc/authorize", false),
     (Nothing, "POST /oidc/authorize", false),
@@ -73,6 +78,9 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Fresh, "PUT /account/password", false),
     (Fresh, "DELETE /account/password", false),
     (Fresh, "DELETE /account/totp", false),
+    (SignedIn, "GET /account/identities", false),
+    (Fresh, "POST /account/identities", false),
+    (Fresh, "DELETE /account/identities/{id}", true),
     (SignedIn, "GET /account/passkeys", false),
     (SignedIn, "PATCH /account/passkeys/{id}", true),
     (Fresh, "DELETE /account/passkeys/{id}", true),
@@ -125,6 +133,12 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Admin, "PATCH /admin/api/clients/{id}", false),
     (Admin, "DELETE /admin/api/clients/{id}", false),
     (Admin, "POST /admin/api/clients/{id}/secret", false),
+    (Admin, "GET /admin/api/providers", false),
+    (Admin, "POST /admin/api/providers", false),
+    (Admin, "GET /admin/api/providers/{id}", false),
+    (Admin, "PATCH /admin/api/providers/{id}", false),
+    (Admin, "DELETE /admin/api/providers/{id}", false),
+    (Admin, "DELETE /admin/api/users/{id}/identities/{identity_id}", false),
     (Admin, "GET /admin/api/tokens", false),
     (Admin, "POST /admin/api/tokens", false),
     (Admin, "DELETE /admin/api/tokens/{id}", false),
@@ -173,6 +187,7 @@ struct Cast {
     owner: Person,
     session_id: Value,
     contact_id: Value,
+    identity_id: Value,
     case_id: Value,
     serial: std::cell::Cell<u32>,
 }
@@ -189,6 +204,8 @@ impl Cast {
             .ok();
         let contact_id =
             owner.browser.post("/account/contacts", json!({ "email": "contact@example.com" })).await.ok()["id"].take();
+        app.provider("oidc").await.link(&owner.browser, &outsider("1", &owner.email)).await;
+        let identity_id = owner.browser.identities().await[0]["id"].take();
         owner.browser.put("/account/protection", json!({ "level": "high" })).await.ok();
         let client =
             json!({ "name": "App", "client_id": "app", "redirect_uris": ["https://a.example/"], "ask_consent": true });
@@ -199,7 +216,7 @@ impl Cast {
         seeker.with_recovery_code(&owner.email, &codes[0]).await.ok();
         let case_id = seeker.post("/recovery", json!({ "method": "identity" })).await.ok()["id"].take();
         let session_id = owner.browser.get("/session").await.ok()["session"]["id"].take();
-        Self { app, owner, session_id, contact_id, case_id, serial: 0.into() }
+        Self { app, owner, session_id, contact_id, identity_id, case_id, serial: 0.into() }
     }
 
     /// A new one each time, since a call that gets through may end its session or its account.
@@ -231,10 +248,11 @@ impl Cast {
             "sessions" => self.session_id.text(),
             "contacts" | "contact-for" => self.contact_id.text(),
             "apps" => "app",
+            "identities" => self.identity_id.text(),
             "approvals" => self.case_id.text(),
             _ => "00000000-0000-4000-8000-000000000000",
         };
-        pattern.replace("{id}", id).replace("{passkey_id}", id)
+        pattern.replace("{id}", id).replace("{passkey_id}", id).replace("{identity_id}", id)
     }
 }
 

@@ -51,7 +51,7 @@ async fn a_plain_pair_of_tables_is_found_and_named_and_left_as_it_was() {
     run(&["--table", "users=odd \"name\"", "--table", "passkeys=", "--table", "factors="]).ends(0, "1 new accounts");
     run(&["--table", "users=missing"]).ends(1, "has no table \"missing\"");
     run(&["--table", "passkeys=user_totp"]).ends(1, "--map credential_id=COLUMN");
-    run(&["--table", "people=users"]).ends(1, "use users, passkeys or factors");
+    run(&["--table", "people=users"]).ends(1, "use users, passkeys, factors or identities");
 }
 
 #[tokio::test]

@@ -35,6 +35,12 @@ function figures(status) {
       t('admin-prompts', { shown: number(shown), accepted: number(accepted), dismissed: number(dismissed) }),
     ),
     figure(t('admin-at-risk'), number(status.accounts_with_only_a_device_bound_passkey), t('admin-at-risk-text')),
+    status.accounts_with_identity > 0 &&
+      figure(
+        t('admin-with-provider'),
+        number(status.accounts_with_identity),
+        t('admin-with-provider-text', { count: number(status.identity_and_no_passkey) }),
+      ),
   );
 }
 
@@ -45,6 +51,8 @@ function retire({ allowed, threshold, left_with_email_only: email, left_with_no_
     title: t('admin-retire-title'),
     text: t('admin-retire-text', { email: number(email), none: number(none) }),
     content: [
+      more.left_with_provider > 0 &&
+        h('p', { class: 'notice' }, t('admin-retire-provider', { count: number(more.left_with_provider) })),
       untried > 0 && h('p', { class: 'notice warn' }, t('admin-retire-untried', { count: number(untried) })),
       !allowed && checkbox(t('admin-retire-force', { threshold: percent(threshold) }), 'force'),
     ],

@@ -2,6 +2,7 @@
 import { ask } from '../dialog.js';
 import { badge, button, dotted, field, h, keyturn, row, t } from '../ui.js';
 import { card, change, checkbox, choice, heading, pagedList, removeButton, showOnce, split } from './parts.js';
+import { providersCard } from './providers.js';
 import { addToken, tokenRow } from './tokens.js';
 
 /** @param {any} client */
@@ -82,8 +83,9 @@ export async function apps(redraw) {
       ],
     });
   const addClient = () => editClient().then((client) => client && showCredentials(client));
-  const [clients, tokens] = await Promise.all([
+  const [clients, providers, tokens] = await Promise.all([
     pagedList('/clients', clientRow, t('admin-no-clients')),
+    providersCard(redraw),
     pagedList('/tokens', (token) => tokenRow(token, redraw), t('admin-no-tokens')),
   ]);
   return [
@@ -96,6 +98,7 @@ export async function apps(redraw) {
       },
       clients,
     ),
+    providers,
     card(
       {
         title: t('admin-tokens'),

@@ -6,7 +6,7 @@ import { h, number, t } from '../ui.js';
 
 const DAY_MILLISECONDS = 86_400_000;
 const FEWEST_DAYS = 14;
-const METHODS = ['passkey', 'password', 'email', 'link', 'recovery_code'];
+const METHODS = ['passkey', 'password', 'email', 'link', 'recovery_code', 'provider'];
 
 /** @param {number} share */
 export const percent = (share) => number(share, { style: 'percent', maximumFractionDigits: 1 });

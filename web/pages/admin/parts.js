@@ -103,13 +103,15 @@ export const split = (text, between = /,/) =>
     .map((part) => part.trim())
     .filter(Boolean);
 
+/** @param {string} label @param {string} value */
+export function copyable(label, value) {
+  const copyButton = button(t('copy'), () => copy(value), { class: 'link', 'aria-label': `${t('copy')}: ${label}` });
+  return h('div', { class: 'field' }, h('span', {}, label, ' · ', copyButton), h('code', { class: 'secret' }, value));
+}
+
 /** @param {string} title @param {string} text @param {[string, string | null][]} values Label and value. */
 export function showOnce(title, text, values) {
-  const content = values.map(([label, value]) => {
-    if (!value) return null;
-    const copyButton = button(t('copy'), () => copy(value), { class: 'link', 'aria-label': `${t('copy')}: ${label}` });
-    return h('div', { class: 'field' }, h('span', {}, label, ' · ', copyButton), h('code', { class: 'secret' }, value));
-  });
+  const content = values.map(([label, value]) => value && copyable(label, value));
   return ask({ title, text, content, confirm: t('admin-done'), cancel: null });
 }
 

@@ -1,5 +1,6 @@
 // One user.
 import { ask } from '../dialog.js';
+import { identityRow, nameOf } from '../settings/identities.js';
 import { passkeyRow } from '../settings/passkeys.js';
 import { sessionRow } from '../settings/sessions.js';
 import { tree } from '../tree.js';
@@ -21,7 +22,7 @@ import {
 import { tokenRow, tokensWillStop } from './tokens.js';
 import { showLink, userBadges } from './users.js';
 
-/** @import { Passkey, Session, User } from '../../keyturn.js' */
+/** @import { Identity, Passkey, Session, User } from '../../keyturn.js' */
 
 /** @typedef {User & {locked_out_if_high: boolean, tokens: import('./tokens.js').ApiToken[]}} Details */
 
@@ -186,6 +187,14 @@ export async function user(redraw, id) {
     const what = { name: passkey.name, text: t('admin-passkey-remove-text'), path: `${path}/passkeys/${passkey.id}` };
     return passkeyRow(passkey, { actions: [removeButton(what, redraw)] });
   });
+  const identities = found.identities.map((/** @type {Identity} */ identity) => {
+    const what = {
+      name: nameOf(identity),
+      text: t('admin-identity-remove-text'),
+      path: `${path}/identities/${identity.id}`,
+    };
+    return identityRow(identity, removeButton(what, redraw), found);
+  });
   const actions = [
     action('admin-edit', () => edit(found)),
     !found.disabled && action('admin-recover', () => recoveryLink(found)),
@@ -207,6 +216,7 @@ export async function user(redraw, id) {
     found.locked_out && !found.disabled && h('p', { class: 'notice warn' }, t('admin-locked-out')),
     card({ title: t('account-heading'), actions }, tree(facts(found))),
     card({ title: t('passkeys-heading') }, list(passkeys, t('admin-no-passkeys'))),
+    identities.length > 0 && card({ title: t('identities-heading') }, list(identities, '')),
     card(
       {
         title: t('sessions-heading'),

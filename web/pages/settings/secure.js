@@ -2,6 +2,7 @@
 import { tokenRow } from '../admin/tokens.js';
 import { $, button, fill, go, h, keyturn, onClick, orSignInAgain, run, showStep, t, whatWasEnded } from '../ui.js';
 import { addressRow, passwordRow } from './account.js';
+import { identityRows } from './identities.js';
 import { passkeyRows } from './passkeys.js';
 import { codesRow, helperRows } from './recovery.js';
 
@@ -13,10 +14,11 @@ let current = 'passkeys';
 /** The steps that apply to this account, in order, each with its rows. */
 async function steps() {
   const get = (/** @type {string} */ path) => keyturn.request('GET', path);
-  const [{ user, session }, passkeys, overview] = await Promise.all([
+  const [{ user, session }, passkeys, overview, { identities }] = await Promise.all([
     get('/session'),
     keyturn.passkeys(),
     get('/account/recovery'),
+    get('/account/identities'),
   ]);
   const tokens = user.admin ? (await get(`/admin/api/users/${user.id}`)).tokens : null;
   /** @type {import('./recovery.js').Then} */
@@ -27,6 +29,7 @@ async function steps() {
       ? passkeyRows(passkeys, session, draw)
       : [h('li', { class: 'empty' }, t('passkeys-empty'))],
     password: user.has_password && [passwordRow(user, draw)],
+    identities: identities.length > 0 && identityRows(identities, user, draw),
     codes: (user.email || user.username) && [codesRow(overview, user, then)],
     address: [addressRow(user, draw)],
     contacts: helperRows(overview, then),

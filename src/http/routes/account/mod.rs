@@ -2,6 +2,7 @@
 
 mod apps;
 mod contacts;
+mod identities;
 mod passkeys;
 mod profile;
 mod recovery;
@@ -12,6 +13,7 @@ pub use passkeys::PasskeyAnswer;
 use super::prelude::Routes;
 
 pub fn routes() -> Routes {
-    let groups = [apps::routes, contacts::routes, passkeys::routes, recovery::routes, sessions::routes];
+    let groups =
+        [apps::routes, contacts::routes, identities::routes, passkeys::routes, recovery::routes, sessions::routes];
     groups.into_iter().fold(profile::routes(), |all, group| all.merge(group()))
 }

@@ -1,7 +1,10 @@
 use axum::http::header;
 
 use crate::{
-    accounts::{self, Changes, User},
+    accounts::{
+        self, Changes, User,
+        identities::{self, OutsideIdentity},
+    },
     audit::{self, Event},
     http::{cookies, routes::prelude::*},
     links::address,
@@ -56,6 +59,7 @@ async fn delete(cx: Context, viewer: Viewer) -> Result<Response> {
 struct OwnData {
     user: User,
     passkeys: Vec<PasskeyView>,
+    identities: Vec<OutsideIdentity>,
     sessions: Vec<Session>,
     recovery: RecoveryOverview,
     identity: Option<Identity>,
@@ -73,6 +77,7 @@ async fn export(cx: Context, viewer: Viewer) -> Result<Response> {
     let user = viewer.user;
     let data = OwnData {
         passkeys: PasskeyView::of_user(&cx, user.id).await?,
+        identities: identities::of_user(&cx.db, user.id).await?,
         sessions: sessions::of_user(&cx, user.id).await?,
         recovery: protection::overview(&cx, &user).await?,
         identity: identity::recorded_by(&cx.db, &cx, user.id, cx.now()).await?,

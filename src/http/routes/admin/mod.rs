@@ -5,12 +5,21 @@ mod clients;
 mod delivery;
 mod keys;
 mod migration;
+mod providers;
 mod reviews;
 mod users;
 
 use super::prelude::Routes;
 
 pub fn routes() -> Routes {
-    let groups = [audit::routes, clients::routes, delivery::routes, keys::routes, migration::routes, reviews::routes];
+    let groups = [
+        audit::routes,
+        clients::routes,
+        delivery::routes,
+        keys::routes,
+        migration::routes,
+        providers::routes,
+        reviews::routes,
+    ];
     groups.into_iter().fold(users::routes(), |all, group| all.merge(group()))
 }

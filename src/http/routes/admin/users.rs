@@ -118,6 +118,7 @@ struct UserDetails {
     /// The API tokens that they made, which work only while they are an enabled administrator.
     tokens: Vec<ApiToken>,
     passkeys: Vec<PasskeyView>,
+    identities: Vec<accounts::identities::OutsideIdentity>,
     sessions: Vec<Session>,
     recovery: RecoveryOverview,
 }
@@ -132,7 +133,15 @@ async fn show(cx: Context, powers: Powers, Path(id): Path<Uuid>) -> Result<Json<
     let tokens = if reads_all { api_tokens::made_by(&cx, id).await? } else { Vec::new() };
     let (passkeys, sessions) = (PasskeyView::of_user(&cx, id).await?, sessions::of_user(&cx, id).await?);
     let recovery = protection::overview(&cx, &user).await?;
-    Ok(Json(UserDetails { standing: UserStanding::of(&cx, user).await?, tokens, passkeys, sessions, recovery }))
+    let identities = accounts::identities::of_user(&cx.db, id).await?;
+    Ok(Json(UserDetails {
+        standing: UserStanding::of(&cx, user).await?,
+        tokens,
+        passkeys,
+        identities,
+        sessions,
+        recovery,
+    }))
 }
 
 /// Change a user

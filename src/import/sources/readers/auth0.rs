@@ -1,6 +1,6 @@
 //! Auth0's profile export and its password-hash export.
 
-use super::{account, factor};
+use super::{account, factor, identity};
 use crate::import::record::AccountRecord;
 use crate::import::sources::fields::{EMAIL, PASSWORD_HASH, USER_ID, fixed};
 use crate::import::sources::row::Row;
@@ -37,6 +37,7 @@ pub(super) fn prepare(row: &mut Row) -> Result<(), String> {
 
 pub(super) fn read(row: &Row) -> Result<AccountRecord, String> {
     let mut account = account::read(row)?;
+    identity::of_auth0(row, &mut account)?;
     let factor = &mut account.second_factor;
     if factor::lists_any(row.value(fixed!("multifactor"))) {
         factor.is_enabled = Some(true);

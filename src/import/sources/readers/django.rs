@@ -18,6 +18,7 @@ use crate::verifier;
 pub fn role_of(model: &str) -> Option<Role> {
     Some(match normalize(model).as_str() {
         "accountemailaddress" => Role::Addresses,
+        "socialaccountsocialaccount" | "socialdjangousersocialauth" => Role::Identities,
         "authgroup" => Role::GroupNames,
         "otpstaticstaticdevice" => return None,
         "mfaauthenticator" | "trenchmfamethod" | "mfauserkeys" | "deuxmultifactorauth" => Role::Factors,

@@ -1,6 +1,6 @@
 //! Firebase's export.
 
-use super::{account, factor};
+use super::{account, factor, identity};
 use crate::import::record::AccountRecord;
 use crate::import::sources::fields::{CLAIMS, PASSWORD_HASH, fixed};
 use crate::import::sources::firebase_config::MISSING_FIREBASE_CONFIG;
@@ -22,5 +22,7 @@ pub(super) fn read(mut row: Row) -> Result<AccountRecord, String> {
     if factor::lists_any(row.value(fixed!("mfaInfo", "mfainfo"))) {
         account.second_factor.is_enabled = Some(true);
     }
+    let list = fixed!("providerUserInfo", "provideruserinfo");
+    identity::listed(&row, &mut account, [list, fixed!("providerId", "providerid"), fixed!("rawId", "rawid")])?;
     Ok(account)
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{account, factor, passkey};
+use super::{account, factor, identity, passkey};
 use crate::import::record::{AccountRecord, PasskeyRecord, SecondFactor};
 use crate::import::sources::fields::{CREATED_AT, Field, PASSWORD_HASH, fixed};
 use crate::import::sources::row::{Row, missing};
@@ -25,6 +25,12 @@ pub(super) fn read(mut row: Row) -> Result<AccountRecord, String> {
         !role.starts_with("default-roles-") && !["offline_access", "uma_authorization"].contains(&&**role)
     });
     account::add_claim(&row, &mut account, "roles", (!roles.is_empty()).then(|| roles.into()));
+    let list = fixed!("federatedIdentities", "federatedidentities");
+    identity::listed(
+        &row,
+        &mut account,
+        [list, fixed!("identityProvider", "identityprovider"), fixed!("userId", "userid")],
+    )?;
     account.second_factor.is_complete = row.has(fixed!("credentials"));
     account.has_no_password = row.has(fixed!("credentials")) && !row.settings.leaves_out(PASSWORD_HASH);
     for credential in row.nested_list(fixed!("credentials"))? {

@@ -7,6 +7,7 @@ pub(super) mod django;
 mod factor;
 mod factor_row;
 mod firebase;
+mod identity;
 mod keycloak;
 pub(super) mod parts;
 mod passkey;
@@ -102,7 +103,10 @@ pub(super) fn account(kind: Kind, mut row: Row, groups: &GroupNames) -> Result<I
             let account = account::read(&row)?;
             AccountRecord { disabled: account.disabled.or(Some(false)), ..account }
         }
-        Format::PocketId | Format::Table => account::read(&row)?,
+        Format::PocketId | Format::Table => {
+            let mut account = account::read(&row)?;
+            identity::of_our_own(&row, &mut account).map(|()| account)?
+        }
     };
     if account.who() == Default::default() && account.id.is_none() {
         return Err("the row has neither an email nor a username nor an external_id".into());
@@ -146,6 +150,7 @@ fn own(row: &Row, kind: Kind) -> Result<AccountRecord, String> {
         ..account::read_without_id(row)?
     };
     account.disabled.get_or_insert(false);
+    identity::of_our_own(row, &mut account)?;
     // An `id` that is not a UUID is another system's, and one in a file that may be a table's dump could be.
     account.id = row.uuid(fixed!("id")).unwrap_or_default();
     let field =

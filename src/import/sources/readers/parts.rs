@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::{account, django, factor, factor_row, passkey};
+use super::{account, django, factor, factor_row, identity, passkey};
 use crate::import::record::{AccountRecord, Place};
+use crate::import::sources::Format;
 use crate::import::sources::detect::Role;
 use crate::import::sources::fields::{DELETED_AT, GROUPS, TRANSPORTS, fixed};
 use crate::import::sources::row::{Row, json_within};
-use crate::import::sources::{Format, values};
 
 /// By their ids, for sources that list members by number.
 pub type GroupNames = HashMap<String, String>;
@@ -26,6 +26,11 @@ pub fn add(
         return Ok(Some("it is marked as deleted".into()));
     }
     match role {
+        Role::Identities => identity::in_row(format, &row, account)?,
+        // Better Auth keeps both in one table.
+        Role::Passwords if row.text(fixed!("providerid"))?.is_some_and(|provider| provider != "credential") => {
+            identity::in_row(format, &row, account)?;
+        }
         Role::Passwords => return password(&row, account),
         Role::Passkeys => {
             // Pocket ID's export has the bytes of their JSON in base64.
@@ -59,9 +64,6 @@ pub fn add(
 }
 
 fn password(row: &Row, account: &mut AccountRecord) -> Result<Option<String>, String> {
-    if let Some(provider) = row.text(fixed!("providerId", "providerid"))?.filter(|provider| provider != "credential") {
-        return Ok(Some(format!("a sign-in through {} is not a password", values::quote(&provider))));
-    }
     let (own, factor) = (factor::in_columns(row)?, &mut account.second_factor);
     own.secrets.into_iter().for_each(|secret| factor.add(Ok(secret)));
     (factor.is_enabled, factor.lost) = (factor.is_enabled.or(own.is_enabled), own.lost.or(factor.lost.take()));

@@ -137,7 +137,7 @@ fn better_auth_in_any_order() {
     let files = ["better-auth-passkey.csv", "better-auth-account.csv", "better-auth-user.csv"];
     assert_ends_with(
         &files,
-        &["baUser1|Better Auth 1|verified password dated", "baUser2|Better Auth 2|verified dated", "skipped"],
+        &["baUser1|Better Auth 1|verified password dated", "baUser2|Better Auth 2|verified dated"],
     );
     let (owner, passkey) = last_passkey(&files);
     assert_eq!((owner.as_str(), passkey.user_handle, passkey.backed_up), ("baUser2", None, Some(true)));

@@ -4,7 +4,7 @@ use super::{
     Verdict,
     moves::Move,
     rows::{Account, Feat, Holding},
-    scene::{DELAY, FRESH_FOR, Game, HeldKey, LIFETIME, NAME, RATE, Tab},
+    scene::{DELAY, FRESH_FOR, Game, HeldKey, LIFETIME, NAME, RATE, Stage, Tab},
 };
 use crate::{
     support::*,
@@ -135,7 +135,9 @@ impl Game<'_> {
             ("email", loot.mailbox.is_some()),
             ("password", loot.password.is_some()),
             ("code", !loot.codes.is_empty()),
+            ("identity", loot.identity.is_some()),
             ("passkey", !loot.keys.is_empty()),
+            ("claim", self.holds(Holding::ClaimedAddress) || (loot.mailbox.is_some() && !self.is_high())),
         ];
         let means: Vec<_> = means.into_iter().filter_map(|(name, held)| held.then_some(name)).collect();
         let Some(by) = pick(&means, way) else { return Ok(()) };
@@ -152,6 +154,11 @@ impl Game<'_> {
             "email" | "password" if self.holds(Holding::SpentTotp) => self.without_the_app(&browser, way).await?,
             "email" => self.by_their_mailbox(&browser).await,
             "password" => browser.with_password(&email, self.loot.password.as_ref().unwrap()).await,
+            "identity" => {
+                self.stage.provider.visit(&browser, self.loot.identity.as_ref().unwrap()).await;
+                browser.get("/session").await
+            }
+            "claim" => self.claim_the_address(&browser, way).await,
             "code" => browser.with_recovery_code(&email, &self.loot.codes.pop().unwrap()).await,
             _ => {
                 let (now, count) = (self.now(), self.loot.keys.len());
@@ -178,6 +185,25 @@ impl Game<'_> {
         }
         self.achieved_if(self.is_high() && !self.row.equals_owner(), Feat::SignInToHighAccount)?;
         self.achieved(Feat::SignIn)
+    }
+
+    fn at_provider(&self) -> Value {
+        outsider(&format!("intruder of {}", self.owner.id), &self.owner.email)
+    }
+
+    /// With or without the provider's word, and then with the mailed code if they can read it, or else a guess.
+    async fn claim_the_address(&mut self, browser: &Client, way: u8) -> Reply {
+        let (Stage { app, provider, .. }, mut person) = (&*self.stage, self.at_provider());
+        person["email_verified"] = (way < 8).into();
+        provider.visit(browser, &person).await;
+        let code = provider.mailed_code(app, browser, &self.owner.email).await;
+        let code = code.filter(|_| self.loot.mailbox.as_ref() == Some(&self.owner.email));
+        browser.post(&provider.path("finish"), json!({ "code": code.as_deref().unwrap_or("00000000") })).await;
+        let reply = browser.get("/session").await;
+        if reply.json()["user"]["id"] == self.owner.id {
+            self.loot.identity = Some(person);
+        }
+        reply
     }
 
     /// With no code, a guess, and one that they saw the owner use; by the password, a mailed code or a mailed link.
@@ -294,6 +320,7 @@ impl Game<'_> {
             ("PUT", "/account/protection".into(), json!({ "level": "standard" })),
             ("POST", "/account/email/begin".into(), email),
             ("POST", "/account/secure".into(), json!({})),
+            ("POST", "/account/identities".into(), json!({ "provider": "oidc" })),
             ("GET", "/account/export".into(), json!({})),
             ("DELETE", self.owner.passkey_path(), json!({})),
             ("DELETE", "/account".into(), json!({})),
@@ -307,6 +334,9 @@ impl Game<'_> {
                 self.achieved_if(done, Feat::SensitiveAction).map_err(|why| format!("{why}: {method} {path}"))?;
             }
             return Ok(());
+        }
+        if way > 9 && self.stage.provider.link(client, &self.at_provider()).await.status == 303 {
+            self.loot.identity = Some(self.at_provider());
         }
         let (method, path, body) = pick(&lasting, way).unwrap();
         let reply = self.openly(client.send(method, &path, body.to_string())).await?;
@@ -449,7 +479,8 @@ impl Game<'_> {
     }
 
     pub fn has_claimed_the_account(&self) -> bool {
-        self.account == Account::Unproved && (!self.loot.keys.is_empty() || self.loot.password.is_some())
+        self.account == Account::Unproved
+            && (!self.loot.keys.is_empty() || self.loot.password.is_some() || self.loot.identity.is_some())
     }
 }
 

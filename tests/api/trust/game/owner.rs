@@ -23,6 +23,7 @@ pub enum Step {
     RemoveLostPasskey,
     RemoveUnknownPasskeys,
     RemoveContacts,
+    UnlinkIdentities,
     SignOutElsewhere,
     RevokeApiTokens,
     RotateSecret,
@@ -103,11 +104,19 @@ impl Game<'_> {
             return [Arrive { by_invitation: way % 2 == 1 }].into();
         }
         if self.row.equals_owner() {
-            let walk = [RemoveUnknownPasskeys, ReplacePassword, ReplaceCodes, RemoveContacts, RevokeApiTokens];
+            let walk = [
+                RemoveUnknownPasskeys,
+                ReplacePassword,
+                UnlinkIdentities,
+                ReplaceCodes,
+                RemoveContacts,
+                RevokeApiTokens,
+            ];
             return [Prove { tries_step_up: false }, Secure].into_iter().chain(walk).collect();
         }
         let replace = self.row.holds.iter().filter_map(|holding| match holding {
             Holding::Password => Some(ReplacePassword),
+            Holding::Identity => Some(UnlinkIdentities),
             Holding::Codes => Some(ReplaceCodes),
             Holding::Mailbox => Some(ChangeAddress),
             Holding::KeyWithoutItsPin | Holding::KeyWithNoPinYet => Some(RemoveLostPasskey),
@@ -175,6 +184,11 @@ impl Game<'_> {
                     needed(browser.delete(&format!("/account/contacts/{}", id.text())).await)?;
                 }
             }
+            Step::UnlinkIdentities => {
+                for id in needed(browser.get("/account/identities").await)?["identities"].each("id") {
+                    needed(browser.delete(&format!("/account/identities/{}", id.text())).await)?;
+                }
+            }
             Step::RevokeApiTokens => {
                 for id in app.admin().get("/admin/api/tokens?limit=200").await.ok()["items"].each("id") {
                     needed(app.admin().delete(&format!("/admin/api/tokens/{}", id.text())).await)?;
@@ -236,6 +250,11 @@ impl Game<'_> {
         }
         if let Some(password) = &loot.password {
             note("a password", app.browser().with_password(&owner.email, password).await);
+        }
+        if let Some(identity) = &loot.identity {
+            let browser = app.browser();
+            self.stage.provider.visit(&browser, identity).await;
+            note("an identity", browser.get("/session").await);
         }
         if loot.mailbox.is_some() {
             note("the mailbox", self.by_their_mailbox(&app.browser()).await);

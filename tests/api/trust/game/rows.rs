@@ -27,6 +27,10 @@ pub enum Holding {
     Codes,
     /// A code from the owner's authenticator app, just after the owner has used it.
     SpentTotp,
+    /// One that the owner has linked.
+    Identity,
+    /// An account at a provider that says that it has the owner's address.
+    ClaimedAddress,
     FreshCookie,
     RecentCookie,
     StaleCookie,
@@ -188,6 +192,15 @@ pub const ROWS: &[Row] = &[
         3,
     ),
     row("The mailbox of such an account", &[Mailbox, SpentTotp], &[WithTotp], &[], TO_PROBATION, 3),
+    row("A linked identity", &[Identity], &[Standard, High], ON_PROBATION, TO_PROBATION, 4),
+    row(
+        "The owner's address, claimed at a provider",
+        &[ClaimedAddress],
+        &[Standard, High, Unproved],
+        &[],
+        TO_PROBATION,
+        2,
+    ),
     row(
         "A stolen session with fresh proof",
         &[FreshCookie],

@@ -24,6 +24,7 @@ pub struct Stage {
     pub party: Party,
     pub secret: String,
     pub vendor: Remote,
+    pub provider: OutsideProvider,
     games: u32,
 }
 
@@ -50,7 +51,7 @@ impl Stage {
         ])
         .await;
         let party = Party::new(&app, json!({ "id_token_algorithm": "ES256" })).await;
-        Self { app, party, secret, vendor, games: 0 }
+        Self { provider: app.provider("oidc").await, app, party, secret, vendor, games: 0 }
     }
 }
 
@@ -87,6 +88,8 @@ pub struct Loot {
     pub mailbox: Option<String>,
     pub password: Option<String>,
     pub codes: Vec<String>,
+    /// Who they are at the provider, where that has been linked.
+    pub identity: Option<Value>,
     pub keys: Vec<HeldKey>,
     pub links: Vec<Value>,
     pub tabs: Vec<Tab>,
@@ -162,6 +165,10 @@ impl<'a> Game<'a> {
             match holding {
                 Holding::Mailbox => self.loot.mailbox = Some(owner.email.clone()),
                 Holding::Password => self.loot.password = Some(PASSWORD.into()),
+                Holding::Identity => {
+                    let identity = self.loot.identity.insert(outsider(&owner.id, &owner.email));
+                    assert_eq!(self.stage.provider.link(&owner.browser, identity).await.status, 303);
+                }
                 Holding::Codes => self.loot.codes = self.owners_codes.split_off(3),
                 Holding::KeyWithoutItsPin | Holding::KeyWithNoPinYet | Holding::TrustedPasskey => {
                     let [made, used] = match holding {

@@ -1,0 +1,231 @@
+//! Adding, changing and removing providers.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{Provider, ProviderKind, SEALED_AS, presets};
+use crate::{
+    accounts::{self, User, identities::is_provider_id, stage::Rollout},
+    audit::{self, EventKind},
+    base::{
+        error::{Code, Error, Result},
+        text,
+    },
+    config::service_address,
+    context::{Context, secret},
+    db::{Tx, params},
+    mail::Mail,
+    trust::Basis,
+    withdraw::{Cause, Thing, withdraw},
+};
+
+const LONGEST_SECRET: usize = 4096;
+const MOST_LISTED: u32 = 100;
+
+/// In a change, a field that is absent stays as it is.
+#[derive(Clone, Default, Deserialize, ToSchema)]
+pub struct ProviderSettings {
+    /// Part of the callback address, and what imports name it by. A preset's is its kind, if absent. It cannot change.
+    pub id: Option<String>,
+    /// `oidc`, if absent. It cannot change.
+    pub kind: Option<ProviderKind>,
+    /// A preset has its own. It cannot change, since another issuer's subjects are other people.
+    pub issuer: Option<String>,
+    /// On its button.
+    pub name: Option<String>,
+    pub client_id: Option<String>,
+    /// For Apple, the text of the `.p8` key.
+    pub client_secret: Option<String>,
+    /// For Apple.
+    pub team_id: Option<String>,
+    pub key_id: Option<String>,
+    /// Whether to believe it when it says that an address is verified. True, if absent.
+    pub trust_email: Option<bool>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct ProviderView {
+    #[serde(flatten)]
+    pub provider: Provider,
+    /// To register with the provider.
+    pub callback_url: String,
+}
+
+impl ProviderView {
+    pub fn new(cx: &Context, provider: Provider) -> Self {
+        Self { callback_url: provider.link(cx, "callback"), provider }
+    }
+}
+
+fn valid_issuer(given: &str) -> Result<String> {
+    let given = text::line("issuer", given, 1000)?;
+    let issuer = given.strip_suffix("/.well-known/openid-configuration").unwrap_or(&given);
+    match service_address(issuer) {
+        Err(fault) => Err(Error::invalid(format!("`issuer`: {fault}."))),
+        Ok(_) if issuer.contains(['?', '#']) => Err(Error::invalid("`issuer` may have no query or fragment.")),
+        Ok(address) if issuer.ends_with('/') => Ok(address),
+        Ok(address) => Ok(address.trim_end_matches('/').into()),
+    }
+}
+
+impl Provider {
+    fn with(self, cx: &Context, given: ProviderSettings) -> Result<Self> {
+        let line = |field, given: Option<String>, now: String, limit| text::line(field, &given.unwrap_or(now), limit);
+        let for_apple = |field, given: Option<String>, now: Option<String>| match (self.kind, given.or(now)) {
+            (ProviderKind::Apple, given) => text::line(field, &given.unwrap_or_default(), 64).map(Some),
+            (_, Some(_)) => Err(Error::invalid(format!("`{field}` is only for Apple."))),
+            (_, None) => Ok(None),
+        };
+        let secret = match given.client_secret {
+            Some(secret) => secret.trim().to_owned(),
+            None if self.client_secret.is_empty() => String::new(),
+            None => self.secret(cx)?,
+        };
+        let provider = Self {
+            name: line("name", given.name, self.name, 64)?,
+            client_id: line("client_id", given.client_id, self.client_id, 512)?,
+            team_id: for_apple("team_id", given.team_id, self.team_id)?,
+            key_id: for_apple("key_id", given.key_id, self.key_id)?,
+            trust_email: given.trust_email.unwrap_or(self.trust_email),
+            client_secret: cx.keys.seal(SEALED_AS, secret.as_bytes())?,
+            ..self
+        };
+        if !(1..=LONGEST_SECRET).contains(&secret.len()) {
+            return Err(Error::invalid(format!("`client_secret` must have 1 to {LONGEST_SECRET} characters.")));
+        }
+        if provider.kind == ProviderKind::Apple {
+            let unusable = |fault| Error::invalid(format!("For Apple, `client_secret` is its key, and this {fault}."));
+            presets::apple_secret(&secret, [""; 4], cx.now()).map_err(unusable)?;
+        }
+        Ok(provider)
+    }
+}
+
+/// Nothing is sealed under a master secret that is being replaced.
+async fn begin(cx: &Context) -> Result<Tx> {
+    let tx = cx.db.begin().await?;
+    secret::hold(&tx, cx).await?;
+    tx.lock("providers").map(|()| tx)
+}
+
+pub async fn create(cx: &Context, given: ProviderSettings) -> Result<Provider> {
+    let kind = given.kind.unwrap_or(ProviderKind::Oidc);
+    let (name, issuer) = kind.name_and_issuer().unzip();
+    let id = given.id.clone().or(name.map(|_| kind.to_string())).filter(|id| is_provider_id(id)).ok_or_else(|| {
+        Error::invalid("`id` must begin with a small letter or digit, and may have up to 64 of those, `-` and `_`.")
+    })?;
+    let defaults = Provider {
+        name: name.unwrap_or(&id).into(),
+        id,
+        kind,
+        issuer: valid_issuer(given.issuer.as_deref().or(issuer).unwrap_or_default())?,
+        client_id: String::new(),
+        client_secret: Vec::new(),
+        team_id: None,
+        key_id: None,
+        trust_email: true,
+        created_at: cx.now(),
+    };
+    let (provider, tx) = (defaults.with(cx, given)?, begin(cx).await?);
+    if !tx.insert_if_new("providers", Provider::STORED, provider.stored_values()).await? {
+        return Err(Error::new(Code::Conflict, "Another provider has this id."));
+    }
+    audit::record(&tx, cx, EventKind::ProviderAdded, None, json!(provider))?;
+    tx.commit().await.map(|()| provider)
+}
+
+pub async fn update(cx: &Context, id: &str, given: ProviderSettings) -> Result<Provider> {
+    let tx = begin(cx).await?;
+    let before = super::get(&tx, id).await?;
+    let issuer = given.issuer.as_deref().map(valid_issuer).transpose()?;
+    if given.id.as_ref().is_some_and(|id| *id != before.id)
+        || given.kind.is_some_and(|kind| kind != before.kind)
+        || issuer.is_some_and(|issuer| issuer.trim_end_matches('/') != before.issuer.trim_end_matches('/'))
+    {
+        let detail =
+            "A provider's id, kind and issuer cannot change, since its identities would then be other people's.";
+        return Err(Error::new(Code::Conflict, detail));
+    }
+    let provider = before.with(cx, given)?;
+    let Provider { name, client_id, client_secret, team_id, key_id, trust_email, .. } = &provider;
+    tx.write(
+        "UPDATE providers SET name = $2, client_id = $3, client_secret = $4, team_id = $5, key_id = $6, trust_email = $7
+         WHERE id = $1",
+        params![id, name, client_id, client_secret, team_id, key_id, trust_email],
+    )?;
+    audit::record(&tx, cx, EventKind::ProviderUpdated, None, json!(provider))?;
+    tx.commit().await.map(|()| provider)
+}
+
+/// What removing a provider would do.
+#[derive(Serialize, ToSchema)]
+pub struct Reliance {
+    pub identities: i64,
+    /// Enabled accounts that have no other way in.
+    pub left_with_no_way_in: i64,
+    /// The first 100 of those.
+    pub users: Vec<User>,
+}
+
+pub async fn reliance(cx: &Context, id: &str) -> Result<Reliance> {
+    let holders = "SELECT user_id FROM outside_identities WHERE provider = $1";
+    let stranded = format!(
+        "FROM users WHERE id IN ({holders}) AND NOT disabled AND protection = 'standard'
+         AND NOT (password_hash IS NOT NULL AND coalesce(email, username) IS NOT NULL AND $2) AND NOT (email_verified AND $3)
+         AND NOT EXISTS (SELECT 1 FROM passkeys WHERE user_id = users.id AND rp_id = $4 AND NOT untried)
+         AND NOT EXISTS (SELECT 1 FROM outside_identities JOIN providers ON providers.id = provider
+                         WHERE user_id = users.id AND provider <> $1)"
+    );
+    let passwords_work = !Rollout::load(&cx.db).await?.passwords_retired;
+    let values = params![id, passwords_work, cx.config.mail.sign_in.allows(false), cx.config.site.rp_id];
+    let counts = format!("SELECT (SELECT count(*) FROM ({holders}) AS holders), count(*) {stranded}");
+    let (identities, left_with_no_way_in) = cx.db.scan(&counts, values.clone()).await?.pop().unwrap_or_default();
+    let users =
+        cx.db.scan(&format!("SELECT {} {stranded} ORDER BY id LIMIT {MOST_LISTED}", User::COLUMNS), values).await?;
+    Ok(Reliance { identities, left_with_no_way_in, users })
+}
+
+/// Its identities go with it, so that a later provider of that id inherits nobody.
+pub async fn delete(cx: &Context, id: &str, force: bool) -> Result<()> {
+    let provider = super::get(&cx.db, id).await?;
+    let Reliance { identities, left_with_no_way_in: count, users } = reliance(cx, id).await?;
+    if count > 0 && !force {
+        let names = users.iter().take(5).map(User::label).collect::<Vec<_>>().join(", ");
+        let detail =
+            format!("{count} would be left with no way in, among them {names}. Send them links first, or force it.");
+        return Err(Error::new(Code::Conflict, detail));
+    }
+    unlink_all(cx, &provider).await?;
+    let tx = begin(cx).await?;
+    tx.write("DELETE FROM providers WHERE id = $1", params![id])?;
+    let details = json!({ "id": id, "name": provider.name, "identities": identities, "left_with_no_way_in": count });
+    audit::record(&tx, cx, EventKind::ProviderRemoved, None, details)?;
+    tx.commit().await?;
+    // Those that were linked meanwhile.
+    unlink_all(cx, &provider).await
+}
+
+/// A few accounts to a transaction, locked in order of id, so that no sign-in waits long.
+async fn unlink_all(cx: &Context, provider: &Provider) -> Result<()> {
+    let sql = "SELECT user_id, id FROM outside_identities WHERE provider = $1 LIMIT 100";
+    loop {
+        let some: Vec<(Uuid, Uuid)> = cx.db.all(sql, params![provider.id]).await?;
+        if some.is_empty() {
+            return Ok(());
+        }
+        let tx = cx.db.begin().await?;
+        for (user_id, id) in BTreeSet::from_iter(some) {
+            withdraw(&tx, cx, user_id, &[Thing::Basis(Basis::Identity(id))], Cause::new("provider removed")).await?;
+            let mail = Mail::new("provider-removed").with("provider", &provider.name);
+            match accounts::get(&tx, user_id).await {
+                Err(error) if error.code == Code::NotFound => {}
+                user => user?.notify(&tx, cx, mail)?,
+            }
+        }
+        tx.commit().await?;
+    }
+}
