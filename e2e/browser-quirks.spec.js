@@ -163,7 +163,7 @@ for (const signals of ['on', 'off']) {
     const user = await device.enrol(EMAIL);
     const [first] = await device.credentials();
     await device.swapAuthenticator();
-    await device.press('Add another device');
+    await device.addAnother();
     await device.seesHeading('Passkey created');
     await device.press('Save');
     const sync = () => device.page.evaluate(async () => (await import('/keyturn.js')).keyturn.syncPasswordManager());
@@ -222,7 +222,7 @@ test('a prompt that never settles frees its button when the options run out', as
     }
   });
   await device.page.reload();
-  await device.press('Add another device');
+  await device.addAnother();
   await device.seesError('No passkey was used');
   await device.signOut();
   await expect.poll(() => device.page.evaluate(() => window.asked), 'autofill is renewed').toBeGreaterThan(1);

@@ -73,13 +73,13 @@ test('the same device is refused a second passkey, and another device gets one w
 }) => {
   const device = await (await start()).device();
   await device.enrol(EMAIL);
-  await device.press('Add another device');
+  await device.addAnother();
   await device.seesError('already set up here');
 
   const names = [];
   for (const _ of ['second', 'third']) {
     await device.swapAuthenticator(SECURITY_KEY);
-    await device.press('Add another device');
+    await device.addAnother('A security key');
     await device.seesHeading('Passkey created');
     names.push(await device.page.getByLabel('Passkey name').inputValue());
     if (names.length === 1) await device.looksRight('dialog-name');
@@ -127,7 +127,7 @@ test('the last way in stays, and another session can be ended', async ({ start }
   await device.page.reload();
   await device.press('End session');
   await expect(device.page.locator('#sessions li')).toHaveCount(1);
-  await other.press('Add another device');
+  await other.addAnother();
   await other.seesHeading('Sign in');
 
   await device.press('Remove First');

@@ -12,7 +12,7 @@ import { admin, anonymous, twoFactor, username } from 'better-auth/plugins';
 import pg from 'pg';
 import { expect, test } from './support/index.js';
 import { startProgram } from './support/programs.js';
-import { freePort, TARGET } from './support/server.js';
+import { freePort, newDatabase, TARGET } from './support/server.js';
 import { codeFor } from './support/totp.js';
 
 const PASSWORD = "old site's password";
@@ -99,14 +99,12 @@ test('everyone moves from Django with allauth and django-otp', async ({ start, a
 });
 
 async function startBetterAuth(atEnd, secret) {
-  const [port, database] = [await freePort(), new URL(`better_auth_${process.pid}`, process.env.TEST_POSTGRES_URL)];
-  const first = new pg.Pool({ connectionString: process.env.TEST_POSTGRES_URL });
-  await first.query(`CREATE DATABASE ${database.pathname.slice(1)}`).finally(() => first.end());
+  const [port, database] = [await freePort(), await newDatabase('better_auth')];
   const url = `http://localhost:${port}`;
   const options = {
     secret,
     baseURL: url,
-    database: new pg.Pool({ connectionString: database.href }),
+    database: new pg.Pool({ connectionString: database }),
     emailAndPassword: { enabled: true },
     telemetry: { enabled: false },
     logger: { disabled: true },
@@ -122,7 +120,7 @@ async function startBetterAuth(atEnd, secret) {
   atEnd(() => options.database.end());
   atEnd(() => site.close().closeAllConnections());
   const { internalAdapter } = await auth.$context;
-  return { url, internalAdapter, database: database.href, sql: (text) => options.database.query(text) };
+  return { url, internalAdapter, database, sql: (text) => options.database.query(text) };
 }
 
 test('everyone moves from Better Auth, which goes on taking changes meanwhile', async ({ start, atEnd }) => {

@@ -18,7 +18,9 @@ mod app;
 
 // Features
 mod adoption;
+mod devices;
 mod doctor;
+mod health;
 mod import;
 mod inspect;
 mod oidc;

@@ -22,8 +22,14 @@ export class Device {
     page.on('console', (message) => /Content Security Policy/.test(message.text()) && this.faults.push(message.text()));
   }
 
-  /** A virtual authenticator answers autofill by itself, so that is hidden unless a test is about it. */
-  async prepare({ autofill = false, authenticator } = {}) {
+  /** A virtual authenticator answers autofill by itself, so that is hidden unless a test is about it, as is immediate mode. */
+  async prepare({ autofill = false, immediate = false, authenticator } = {}) {
+    if (!immediate) {
+      await this.page.addInitScript(() => {
+        const real = window.PublicKeyCredential?.getClientCapabilities?.bind(PublicKeyCredential);
+        if (real) PublicKeyCredential.getClientCapabilities = async () => ({ ...(await real()), immediateGet: false });
+      });
+    }
     if (!autofill) {
       await this.page.addInitScript(() => {
         if (window.PublicKeyCredential) PublicKeyCredential.isConditionalMediationAvailable = async () => false;
@@ -94,6 +100,11 @@ export class Device {
     await this.open('/settings');
     await this.atSettings();
     return user;
+  }
+
+  async addAnother(where = 'This device') {
+    await this.press('Add another device');
+    await this.page.getByRole('button', { name: where }).click();
   }
 
   async signOut() {

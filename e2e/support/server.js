@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from '@playwright/test';
+import pg from 'pg';
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? 'target', 'debug');
 const BINARY = process.env.KEYTURN_BINARY ?? join(TARGET, 'keyturn');
@@ -18,6 +19,14 @@ export async function freePort() {
   const { port } = probe.address();
   await once(probe.close(), 'close');
   return port;
+}
+
+/** An empty one, in the PostgreSQL that the tests run under. */
+export async function newDatabase(purpose) {
+  const [name, connectionString] = [`${purpose}_${process.pid}`, process.env.TEST_POSTGRES_URL];
+  const first = new pg.Pool({ connectionString });
+  await first.query(`CREATE DATABASE ${name}`).finally(() => first.end());
+  return new URL(name, connectionString).href;
 }
 
 /** Ends a process that a test started. */

@@ -97,7 +97,7 @@ mail-identity-shut-body =
     Someone tried to sign in to { $site } with { $provider } under this address. A code by email cannot link it to your account.
 
     Sign in as you usually do, and link { $provider } in your account's settings. An account with high protection opens only with its passkeys.
-mail-identity-shut-note = If this was not you, there is nothing to do.
+mail-identity-shut-note = If you did not ask for this, there is nothing to do.
 
 mail-identity-linked-subject = { $provider } was linked to your account
 mail-identity-linked-body = From { $when }, an account at { $provider } can sign in to your account at { $site }.

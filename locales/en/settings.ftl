@@ -230,3 +230,27 @@ event-refused-sign-in = A sign-in was refused
 event-refused-registration = A new passkey was refused
 event-refused-step-up = A confirmation was refused
 event-refused-request = A request was refused
+
+## Other devices
+
+add-where = Where should the new passkey be?
+add-other = Another phone or computer
+add-other-text = With a QR code or a short link
+add-here = This device
+add-here-text = Or its password manager
+add-key = A security key
+add-key-text = By USB or NFC
+invite-title = Add a phone or computer
+invite-text = On that device, scan this code or open the link. It works once, for 10 minutes.
+invite-qr = QR code of the link
+invite-copy = Copy the link
+invite-opened = { $device } has opened the link, from { $ip }.
+invite-code-label = Code on that device
+invite-warning = Type it only from a screen that is in front of you. Whoever has that device gets full control of your account, and nobody from this site will ask you to do this.
+invite-approve = Approve
+invite-approved = Approved. Finish on the other device.
+invite-gone = This invitation has expired or ended. Cancel, and begin again.
+session-bound = Bound to its device
+event-session-bound = Session bound to its device
+event-passkey-device-invited = Another device invited
+event-passkey-device-approved = Another device approved: { $name }

@@ -126,3 +126,26 @@ still-signed-in-title = You have left the app
 still-signed-in-text = Your session at { $site } is still open, since you have just confirmed it with a passkey. You can sign out on your account's page.
 app-refused-title = The app's request is not valid
 app-refused-text = Go back to the app and try again. If it keeps happening, give its administrator this message.
+
+## Other devices
+
+signin-other-ways = Other ways to sign in
+here-title = Is this computer yours?
+here-text = You signed in with a phone or a security key. With a passkey on this computer you will not need it next time. Anyone who can unlock this computer could use that passkey.
+here-create = It's mine: create a passkey
+here-shared = It's shared
+device-title = Add this device
+device-text = Go on only if you began this yourself, on a device where you are signed in.
+device-token-label = The end of the link, after the #
+device-code-title = Type this on your other device
+device-code-text = The device that showed you the link is now asking for this code.
+device-code-warning = Keep this page open. It goes on by itself.
+device-approved-title = This device is approved
+device-approved-text = Now create its passkey, with your fingerprint, face or screen lock.
+device-done-title = This device has its passkey
+device-done-text = It works at once.
+device-has-one-title = This device has a passkey already
+device-has-one-text = Your password manager has brought it here, so there is nothing to add.
+device-dead-title = This link no longer works
+device-dead-text = It has expired, was cancelled, or another device opened it first. On the device where you are signed in, cancel and choose "Add another device" again.
+device-again = Enter a new link

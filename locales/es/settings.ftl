@@ -218,3 +218,27 @@ event-refused-sign-in = Se rechazó un inicio de sesión
 event-refused-registration = Se rechazó una llave de acceso nueva
 event-refused-step-up = Se rechazó una confirmación
 event-refused-request = Se rechazó una solicitud
+
+## Other devices
+
+add-where = ¿Dónde quieres la nueva llave de acceso?
+add-other = Otro teléfono u ordenador
+add-other-text = Con un código QR o un enlace corto
+add-here = Este dispositivo
+add-here-text = O su gestor de contraseñas
+add-key = Una llave de seguridad
+add-key-text = Por USB o NFC
+invite-title = Añade un teléfono u ordenador
+invite-text = En ese dispositivo, escanea este código o abre el enlace. Sirve una vez, durante 10 minutos.
+invite-qr = Código QR del enlace
+invite-copy = Copiar el enlace
+invite-opened = { $device } ha abierto el enlace, desde { $ip }.
+invite-code-label = Código de ese dispositivo
+invite-warning = Escríbelo solo si tienes esa pantalla delante. Quien tenga ese dispositivo controlará tu cuenta por completo, y nadie de este sitio te pedirá que lo hagas.
+invite-approve = Aprobar
+invite-approved = Aprobado. Termina en el otro dispositivo.
+invite-gone = Esta invitación ha caducado o ha terminado. Cancela y empieza de nuevo.
+session-bound = Ligada a su dispositivo
+event-session-bound = Sesión ligada a su dispositivo
+event-passkey-device-invited = Se invitó a otro dispositivo
+event-passkey-device-approved = Se aprobó otro dispositivo: { $name }

@@ -122,3 +122,26 @@ still-signed-in-title = Has salido de la aplicación
 still-signed-in-text = Tu sesión en { $site } sigue abierta, porque acabas de confirmarla con una llave de acceso. Puedes cerrarla en la página de tu cuenta.
 app-refused-title = La solicitud de la aplicación no es válida
 app-refused-text = Vuelve a la aplicación e inténtalo de nuevo. Si sigue pasando, da este mensaje a quien la administra.
+
+## Other devices
+
+signin-other-ways = Otras formas de entrar
+here-title = ¿Es tuyo este ordenador?
+here-text = Has entrado con un teléfono o una llave de seguridad. Con una llave de acceso en este ordenador no hará falta la próxima vez. Quien pueda desbloquear este ordenador podría usarla.
+here-create = Es mío: crear una llave de acceso
+here-shared = Es compartido
+device-title = Añade este dispositivo
+device-text = Sigue solo si lo has empezado tú, en un dispositivo donde tienes la sesión abierta.
+device-token-label = El final del enlace, después del #
+device-code-title = Escribe esto en tu otro dispositivo
+device-code-text = El dispositivo que te mostró el enlace pide ahora este código.
+device-code-warning = Deja esta página abierta. Continuará sola.
+device-approved-title = Este dispositivo está aprobado
+device-approved-text = Crea ahora su llave de acceso, con tu huella, tu cara o el bloqueo de pantalla.
+device-done-title = Este dispositivo ya tiene su llave de acceso
+device-done-text = Funciona desde ahora.
+device-has-one-title = Este dispositivo ya tenía una llave de acceso
+device-has-one-text = Tu gestor de contraseñas la ha traído aquí, así que no hay nada que añadir.
+device-dead-title = Este enlace ya no sirve
+device-dead-text = Ha caducado, se canceló u otro dispositivo lo abrió antes. En el dispositivo donde tienes la sesión abierta, cancela y elige de nuevo «Añadir otro dispositivo».
+device-again = Escribir un enlace nuevo

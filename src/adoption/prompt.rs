@@ -1,11 +1,13 @@
 //! The screen that offers a passkey to someone who has none, and what became of it.
 
+use uuid::Uuid;
+
 use crate::{
     accounts::stage::{Rollout, Stage},
     audit::counts,
     base::{clock::DAY, error::Result},
     context::Context,
-    db::{params, text_enum},
+    db::{Tx, params, text_enum},
     passkeys,
     sessions::Viewer,
     trust::{Method, Scope},
@@ -66,6 +68,19 @@ pub async fn report(cx: &Context, viewer: &Viewer, outcome: PromptOutcome) -> Re
         let sql = "UPDATE passkey_prompts SET dismissals = dismissals + 1, quiet_until = $2 WHERE user_id = $1";
         tx.write(sql, params![user_id, cx.now() + DAY * days])?;
     }
+    if outcome == PromptOutcome::Accepted {
+        let newest = "SELECT id FROM passkeys WHERE user_id = $1 ORDER BY id DESC LIMIT 1";
+        tx.write(&format!("UPDATE passkey_prompts SET passkey_id = ({newest}) WHERE user_id = $1"), params![user_id])?;
+    }
     counts::add_one(&tx, cx, &format!("prompt.{outcome}"))?;
     tx.commit().await
+}
+
+/// Counts the first sign-in of a passkey that an offer led to.
+pub async fn note_sign_in(tx: &Tx, cx: &Context, user_id: Uuid, passkey_id: Uuid) -> Result<()> {
+    let sql = "UPDATE passkey_prompts SET passkey_id = NULL WHERE user_id = $1 AND passkey_id = $2";
+    match tx.execute(sql, params![user_id, passkey_id]).await? {
+        0 => Ok(()),
+        _ => counts::add_one(tx, cx, "prompt.signed_in"),
+    }
 }

@@ -23,13 +23,14 @@ enum Job {
     RecoveryCases,
     Mail(Lane),
     Webhooks,
+    Reports,
     Housekeeping,
 }
 
 /// Those that queue messages come before those that deliver them.
 fn all() -> impl Iterator<Item = Job> {
     let first = [Job::Secret, Job::Heartbeat, Job::IdentityChecks, Job::RecoveryCases];
-    first.into_iter().chain(LANES.map(Job::Mail)).chain([Job::Webhooks, Job::Housekeeping])
+    first.into_iter().chain(LANES.map(Job::Mail)).chain([Job::Webhooks, Job::Reports, Job::Housekeeping])
 }
 
 impl Job {
@@ -43,6 +44,7 @@ impl Job {
             Self::RecoveryCases => recovery::cases::advance_due(cx).await,
             Self::Mail(lane) => app.mailer.deliver_due(cx, lane).await,
             Self::Webhooks => webhooks::deliver_due(cx).await,
+            Self::Reports => app.store_reports().await,
             Self::Housekeeping => {
                 app.limits.forget_idle();
                 sweep::run(cx).await?;
@@ -58,7 +60,9 @@ impl Job {
             let failed = self.run(&app).await.inspect_err(|error| tracing::warn!(job = ?self, %error, "a job failed"));
             match self {
                 Self::Housekeeping => tokio::time::sleep(MINUTE).await,
-                Self::Secret | Self::Heartbeat if failed.is_ok() => tokio::time::sleep(Duration::from_secs(1)).await,
+                Self::Secret | Self::Heartbeat | Self::Reports if failed.is_ok() => {
+                    tokio::time::sleep(Duration::from_secs(1)).await
+                }
                 _ if failed.is_err() => tokio::time::sleep(Duration::from_secs(2)).await,
                 _ => drop(tokio::time::timeout(Duration::from_secs(1), queued).await),
             }

@@ -12,6 +12,7 @@ use crate::{
     adoption::census,
     base::error::{Error, Result},
     context::Context,
+    health::reports::Case,
     outbox,
 };
 
@@ -21,24 +22,41 @@ type Labels<Value, const N: usize> = [(&'static str, Value); N];
 
 pub struct Metrics {
     ceremonies: Family<Labels<&'static str, 2>, Counter>,
+    reports: Family<Labels<&'static str, 5>, Counter>,
     latencies: Family<Labels<String, 1>, Histogram, fn() -> Histogram>,
 }
 
 impl Default for Metrics {
     fn default() -> Self {
-        Self { ceremonies: Family::default(), latencies: Family::new_with_constructor(|| Histogram::new(SECONDS)) }
+        Self {
+            ceremonies: Family::default(),
+            reports: Family::default(),
+            latencies: Family::new_with_constructor(|| Histogram::new(SECONDS)),
+        }
     }
 }
 
 /// Prometheus' own format differs only in that a counter is described under the name of its sample.
 pub fn in_prometheus_format(open_metrics: &str) -> String {
-    open_metrics.replace(" keyturn_ceremonies ", " keyturn_ceremonies_total ")
+    let rename = |text: String, name| text.replace(&format!(" keyturn_{name} "), &format!(" keyturn_{name}_total "));
+    ["ceremonies", "passkey_outcomes"].into_iter().fold(open_metrics.into(), rename)
 }
 
 impl Metrics {
     /// `outcome` is `ok` or an error code.
     pub fn count_ceremony(&self, ceremony: &'static str, outcome: &'static str) {
         self.ceremonies.get_or_create(&[("ceremony", ceremony), ("outcome", outcome)]).inc();
+    }
+
+    pub fn count_reports(&self, Case { ceremony, browser, system, provider, outcome }: Case, count: i64) {
+        let labels = [
+            ("ceremony", ceremony.as_str()),
+            ("browser", browser),
+            ("system", system),
+            ("provider", provider),
+            ("outcome", outcome),
+        ];
+        self.reports.get_or_create(&labels).inc_by(count.unsigned_abs());
     }
 
     /// `route` is a pattern such as `/account/passkeys/{id}`, never a path.
@@ -50,6 +68,7 @@ impl Metrics {
     pub async fn render(&self, cx: &Context) -> Result<String> {
         let mut registry = Registry::with_prefix("keyturn");
         registry.register("ceremonies", "Finished ceremonies on this node", self.ceremonies.clone());
+        registry.register("passkey_outcomes", "Ceremonies that browsers reported to this node", self.reports.clone());
         registry.register("request_duration_seconds", "Time to answer on this node", self.latencies.clone());
 
         let depth = Family::<[(&str, &str); 2], Gauge>::default();

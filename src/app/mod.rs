@@ -14,17 +14,21 @@ use crate::{
     base::error::Result,
     context::{Context, Core, secret},
     db::presence,
+    health::reports::Reports,
     limits::rates::Limits,
     mail::Mailer,
     passkeys::{self, Ceremonies},
     passwords::Hashers,
     providers::flow::Flows,
+    sessions::binding::Refreshes,
 };
 
 pub struct App {
     pub core: Arc<Core>,
     pub ceremonies: Ceremonies,
     pub flows: Flows,
+    pub refreshes: Refreshes,
+    pub reports: Reports,
     pub hashers: Hashers,
     pub limits: Limits,
     pub mailer: Mailer,
@@ -38,6 +42,8 @@ impl App {
         let app = Self {
             ceremonies: Ceremonies::default(),
             flows: Flows::default(),
+            refreshes: Refreshes::default(),
+            reports: Reports::default(),
             hashers: Hashers::default(),
             limits: Limits::new(&core.config, &core.clock),
             mailer: Mailer::new(&core.config)?,
@@ -60,6 +66,10 @@ impl App {
     /// With an old secret, which may have leaked, the server must do nothing.
     pub fn check_secret(&self) -> Result<()> {
         if self.has_old_secret.load(Ordering::Relaxed) { Err(secret::superseded()) } else { Ok(()) }
+    }
+
+    pub async fn store_reports(&self) -> Result<()> {
+        self.reports.store(&self.own_context(), |case, count| self.metrics.count_reports(case, count)).await
     }
 
     /// For what the server does by itself.

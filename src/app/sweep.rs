@@ -7,6 +7,7 @@ use crate::{
     },
     context::Context,
     db::{challenges, params},
+    health,
 };
 
 const BATCH: u64 = 200;
@@ -17,6 +18,7 @@ pub async fn run(cx: &Context) -> Result<()> {
         ("sessions", "id"),
         ("grants", "id"),
         ("links", "token_hash"),
+        ("device_invitations", "id"),
         ("budgets", "name"),
         ("spent_tokens", "id"),
         ("signing_keys", "id"),
@@ -25,6 +27,7 @@ pub async fn run(cx: &Context) -> Result<()> {
         sweep(cx, table, key, "expires_at <= $1", now).await?;
     }
     sweep(cx, "audit_events", "id", "at <= $1", now - cx.config.audit_retention).await?;
+    sweep(cx, "passkey_health", "day", "day <= $1", now - DAY * health::KEPT_DAYS).await?;
     // What failed or ended is kept a while for operators to look at.
     sweep(cx, "outbox", "id", "due_at IS NULL AND give_up_at <= $1", now - DAY * 14).await?;
     sweep(cx, "recovery_cases", "id", "expires_at <= $1", now - DAY * 30).await

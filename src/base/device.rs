@@ -21,12 +21,14 @@ const SYSTEMS: &[(&str, &str)] = &[
     ("Linux", "Linux"),
 ];
 
+pub fn browser_and_system(user_agent: &str) -> [Option<&'static str>; 2] {
+    [BROWSERS, SYSTEMS].map(|table| table.iter().find(|(mark, _)| user_agent.contains(mark)).map(|row| row.1))
+}
+
 /// Such as `Safari (iPhone)`, which reads the same in any language.
 pub fn describe(user_agent: &str) -> Option<String> {
-    let find =
-        |table: &[(&str, &'static str)]| table.iter().find(|(mark, _)| user_agent.contains(mark)).map(|row| row.1);
-    match (find(BROWSERS), find(SYSTEMS)) {
-        (Some(browser), Some(system)) => Some(format!("{browser} ({system})")),
-        (browser, system) => browser.or(system).map(str::to_owned),
+    match browser_and_system(user_agent) {
+        [Some(browser), Some(system)] => Some(format!("{browser} ({system})")),
+        [browser, system] => browser.or(system).map(str::to_owned),
     }
 }

@@ -6,7 +6,8 @@ use sha2::Sha256;
 use subtle::ConstantTimeEq;
 
 use crate::base::{
-    encoding::base64url,
+    clock::Time,
+    encoding::{base64url, from_base64},
     error::{Error, Result},
 };
 
@@ -56,6 +57,20 @@ impl Keys {
     /// by itself: whoever had the first secret can compute it.
     pub fn lasting_hash(&self, purpose: &'static str, data: impl AsRef<[u8]>) -> [u8; 32] {
         keyed_hash(&self.lasting, purpose, data.as_ref())
+    }
+
+    /// Data that anyone can read, and that only we can have issued for this purpose. Nothing is stored.
+    pub fn stamp(&self, purpose: &'static str, data: &[u8], until: Time) -> String {
+        let dated = [&until.0.to_be_bytes(), data].concat();
+        base64url([&self.hash(purpose, &dated)[..], &dated].concat())
+    }
+
+    /// The data of a [`stamp`](Self::stamp) that has not run out.
+    pub fn read_stamp(&self, purpose: &'static str, stamp: &str, now: Time) -> Option<Vec<u8>> {
+        let bytes = from_base64(stamp)?;
+        let (hash, dated) = bytes.split_first_chunk::<32>()?;
+        let (until, data) = dated.split_first_chunk()?;
+        (equal(hash, &self.hash(purpose, dated)) && now.0 < i64::from_be_bytes(*until)).then(|| data.to_vec())
     }
 
     /// AES-256-GCM under a key of that purpose's own, as nonce, tag, ciphertext.

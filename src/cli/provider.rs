@@ -19,9 +19,6 @@ pub enum Command {
         /// oidc, google, microsoft, apple or github, where the id does not say
         #[arg(long)]
         kind: Option<ProviderKind>,
-        /// For oidc, one Microsoft tenant, or a GitHub Enterprise Server
-        #[arg(long, value_name = "URL")]
-        issuer: Option<String>,
         #[command(flatten)]
         options: Options,
     },
@@ -50,6 +47,9 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct Options {
+    /// For oidc, one Microsoft tenant, or a GitHub Enterprise Server
+    #[arg(long, value_name = "URL")]
+    issuer: Option<String>,
     /// On its button
     #[arg(long)]
     name: Option<String>,
@@ -71,19 +71,27 @@ pub struct Options {
 
 impl Options {
     fn settings(self) -> Result<ProviderSettings> {
-        let Self { name, client_id, client_secret_file, team_id, key_id, trust_email } = self;
+        let Self { issuer, name, client_id, client_secret_file, team_id, key_id, trust_email } = self;
         let secret = client_secret_file.map(|file| read_input(&file, 16 * 1024)).transpose()?;
         let client_secret = secret.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Ok(ProviderSettings { name, client_id, client_secret, team_id, key_id, trust_email, ..Default::default() })
+        Ok(ProviderSettings {
+            issuer,
+            name,
+            client_id,
+            client_secret,
+            team_id,
+            key_id,
+            trust_email,
+            ..Default::default()
+        })
     }
 }
 
 pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
     match command {
-        Command::Add { id, kind, issuer, options } => {
+        Command::Add { id, kind, options } => {
             let kind = kind.or(id.parse().ok());
-            let added =
-                manage::create(cx, ProviderSettings { id: Some(id), kind, issuer, ..options.settings()? }).await?;
+            let added = manage::create(cx, ProviderSettings { id: Some(id), kind, ..options.settings()? }).await?;
             say(format_args!("Give {} this callback address, then run `keyturn doctor`:", added.name));
             say(added.link(cx, "callback"));
         }

@@ -28,6 +28,7 @@ pub async fn run(settings: &Settings) -> Result<Ending> {
     let mut jobs = jobs::spawn(&app);
     http::server::serve(listener, http::standalone(&app), app.core.config.database_connections, stop).await;
     let _no_more_mail = app.mailer.finish().await;
+    app.store_reports().await.inspect_err(|error| tracing::warn!(%error, "could not store the last reports")).ok();
     jobs.abort_all();
     tracing::info!("stopped");
     Ok(Ending::Success)

@@ -64,6 +64,8 @@ pub const GROUPS: &[(&str, &[Setting])] = &[
         with_default("probation", "24h", "How long a passkey added without fresh proof stays untrusted"),
         with_default("session_idle", "7d", "A session ends when unused for this long"),
         with_default("session_lifetime", "30d", "A session ends this long after sign-in"),
+        with_default("bound_sessions", "off", "Whose sessions are bound to their browser's key: off, high or all"),
+        with_default("passkey_health", "on", "Count how ceremonies end in browsers"),
         optional("token_audience", "The aud claim of session tokens; the URL if unset"),
     ]),
     ("Mail and sign-up", &[

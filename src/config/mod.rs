@@ -53,6 +53,14 @@ text_enum! {
     }
 }
 
+text_enum! {
+    pub enum BoundSessions {
+        Off = "off",
+        High = "high",
+        All = "all",
+    }
+}
+
 pub struct Config {
     pub site: Site,
     pub brand: Brand,
@@ -76,6 +84,8 @@ pub struct Config {
     pub probation: Duration,
     pub session_idle: Duration,
     pub session_lifetime: Duration,
+    pub bound_sessions: BoundSessions,
+    pub passkey_health: bool,
     pub token_audience: String,
     pub recovery_delay: Duration,
     pub identity: IdentityConfig,
@@ -115,6 +125,8 @@ impl Config {
             probation: source.duration("probation", Duration::ZERO..=YEAR)?,
             session_idle: source.duration("session_idle", SECOND..=YEAR)?,
             session_lifetime: source.duration("session_lifetime", SECOND..=YEAR)?,
+            bound_sessions: source.parsed("bound_sessions")?,
+            passkey_health: source.switch("passkey_health")?,
             token_audience: source.text("token_audience")?.unwrap_or_else(|| site.url.clone()),
             recovery_delay: source.duration("recovery_delay", Duration::ZERO..=DAY * 90)?,
             identity: IdentityConfig::read(source)?,

@@ -37,6 +37,8 @@ pub struct Caller {
     pub language: Option<&'static str>,
     /// The session tokens that came with the request, not yet checked. Some may be another installation's.
     pub tokens: Vec<String>,
+    /// Likewise, the short-lived cookies of bound sessions.
+    pub passes: Vec<String>,
     /// A bearer client that has not said that it can take a new token in mid-session.
     pub keeps_token: bool,
     /// The request names an `Origin` that is not our own.

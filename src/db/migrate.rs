@@ -34,6 +34,7 @@ const MIGRATIONS: &[Migration] = migrations![
     "0009_field",
     "0010_people",
     "0011_providers",
+    "0012_devices",
 ];
 
 pub async fn run(db: &Db) -> Result<()> {

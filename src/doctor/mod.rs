@@ -11,7 +11,7 @@ mod storage;
 
 use serde::Serialize;
 
-use crate::{base::error::Result, config::Config, db::text_enum, mail::Email};
+use crate::{base::error::Result, config::Config, context::Context, db::text_enum, mail::Email};
 
 text_enum! {
     pub enum Status {
@@ -22,7 +22,7 @@ text_enum! {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, utoipa::ToSchema)]
 pub struct Finding {
     pub check: &'static str,
     pub status: Status,
@@ -73,12 +73,25 @@ pub async fn examine(config: Result<Config>, offline: bool, test_mail: Option<Em
         served::check(&mut report, &config).await;
     }
     if let Some(cx) = storage::check(&mut report, config).await
-        && let Err(error) = accounts::check(&mut report, &cx)
-            .await
-            .and(delivery::check(&mut report, &cx).await)
-            .and(providers::check(&mut report, &cx, offline).await)
+        && let Err(error) = check_data(&mut report, &cx, offline).await
     {
         report.problem("recovery", format!("The accounts could not be read: {error}"), "See the database's own log.");
     }
     report
+}
+
+async fn check_data(report: &mut Report, cx: &Context, offline: bool) -> Result<()> {
+    accounts::check(report, cx)
+        .await
+        .and(delivery::check(report, cx).await)
+        .and(providers::check(report, cx, offline).await)
+}
+
+/// What a running server can tell of itself, with no call to another.
+pub async fn examine_from_within(cx: &Context) -> Result<Report> {
+    let mut report = Report::default();
+    site::check(&mut report, &cx.config);
+    identity::check(&mut report, &cx.config);
+    mail::check(&mut report, &cx.config, true, None).await;
+    check_data(&mut report, cx, true).await.map(|()| report)
 }

@@ -8,9 +8,10 @@ use serde_json::Value;
 use super::Report;
 use crate::{
     base::{encoding::base64url, error::with_sources, keys::Keys, remote},
-    config::Config,
+    config::{BoundSessions, Config},
     context::secret,
     passkeys::well_known,
+    sessions::binding,
 };
 
 /// From a range that is reserved for documentation, so that it is never anyone's real address.
@@ -105,7 +106,9 @@ async fn check_files(report: &mut Report, config: &Config) {
         None => format!("https://{}", site.rp_id),
     };
     let has_related = site.related_origins().iter().any(|origin| origin.starts_with("https:") && !site.covers(origin));
+    let root = binding::whole_site(site).filter(|_| config.bound_sessions != BoundSessions::Off);
     let files = [
+        (root.is_some(), &root.unwrap_or_default(), "device-bound-sessions", binding::registering_origins(site)),
         (true, &site.url, "openid-configuration", crate::oidc::discovery(site)),
         (has_related, &at_rp_id, "webauthn", well_known::related_origins(site)),
         (!site.android_apps.is_empty(), &at_rp_id, "assetlinks.json", well_known::android_apps(site)),

@@ -1,20 +1,30 @@
 //! Holds a caller to what the route needs, and hands the handler who they are.
 
-use axum::{extract::FromRequestParts, http::request::Parts};
+use axum::{
+    extract::FromRequestParts,
+    http::{HeaderMap, request::Parts},
+};
 
 use super::{
-    caller,
+    caller, cookies,
     needs::{Needs, Rate, Who},
 };
 use crate::{
     app::App,
     base::error::{Code, Error, Result},
     context::{Actor, Context},
+    devices::newcomer::Approved,
     passkeys,
     sessions::{self, Viewer},
     tokens::api_tokens::{self, Powers, TokenScope},
     trust::{Action, Rank, Scope},
 };
+
+#[derive(Clone)]
+pub enum Registrant {
+    Session(Box<Viewer>),
+    Device(Box<Approved>),
+}
 
 pub struct Door<'a> {
     pub app: &'a App,
@@ -31,6 +41,11 @@ impl Door<'_> {
             Who::Administrator(scopes) => (scopes, Action::ReadAsAdministrator),
             Who::Inspector if !self.cx.config.site.localhost => (&[][..], Action::ReadAsAdministrator),
             Who::Anyone | Who::Inspector => return self.count_client(Rank::Stranger, changes_something),
+            Who::Registrant => {
+                let registrant = self.registrant(&parts.headers).await?;
+                parts.extensions.insert(registrant);
+                return Ok(());
+            }
             Who::Session | Who::Recovering | Who::SignedIn | Who::Fresh => {
                 let viewer = self.session(changes_something).await?;
                 parts.extensions.insert(viewer);
@@ -69,7 +84,7 @@ impl Door<'_> {
         }
         self.count_client(rank, changes_something)?;
         match (self.needs.who, viewer.session.scope) {
-            (Who::Session, _) | (Who::Recovering, Scope::Recovery) => {}
+            (Who::Session | Who::Registrant, _) | (Who::Recovering, Scope::Recovery) => {}
             (Who::Recovering, Scope::Full) => {
                 return Err(Error::new(Code::Forbidden, "This session is signed in, and has nothing to recover."));
             }
@@ -78,6 +93,17 @@ impl Door<'_> {
             _ => {}
         }
         Ok(viewer)
+    }
+
+    /// An approved device goes before any session that its browser has.
+    async fn registrant(&self, headers: &HeaderMap) -> Result<Registrant> {
+        let secret = cookies::DEVICE.read(&self.cx.config.site, headers);
+        if let Some(secret) = secret.filter(|_| caller::bearer_session(headers).is_none())
+            && let Some(device) = Approved::find(self.cx, secret).await?
+        {
+            return self.count_client(Rank::Session, true).map(|()| Registrant::Device(device.into()));
+        }
+        Ok(Registrant::Session(self.session(true).await?.into()))
     }
 
     async fn token(&self, parts: &Parts) -> Result<Option<(Actor, Powers)>> {
@@ -114,6 +140,14 @@ impl<S: Sync> FromRequestParts<S> for Viewer {
 }
 
 impl<S: Sync> FromRequestParts<S> for Powers {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        admitted(parts)
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Registrant {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {

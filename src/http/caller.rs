@@ -56,6 +56,7 @@ pub fn context(core: &Arc<Core>, headers: &HeaderMap, extensions: &Extensions) -
             Some(token) => vec![token.to_owned()],
             None => cookies::SESSION.read_all(site, headers).map(str::to_owned).collect(),
         },
+        passes: cookies::PASS.read_all(site, headers).map(str::to_owned).collect(),
         keeps_token: bearer.is_some() && !asks_for(headers, "renew"),
         from_elsewhere: headers
             .get(header::ORIGIN)

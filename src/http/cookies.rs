@@ -27,6 +27,10 @@ pub const RECOVERY: Cookie = Cookie { name: "keyturn_recovery", shared: false };
 pub const PROVIDER: Cookie = Cookie { name: "keyturn_provider", shared: false };
 /// What a provider said, while the person gives a code.
 pub const TICKET: Cookie = Cookie { name: "keyturn_ticket", shared: false };
+/// What a bound session needs beside its token, and its browser renews.
+pub const PASS: Cookie = Cookie { name: "keyturn_pass", shared: true };
+/// By which a new device is known between opening an invitation and making its passkey.
+pub const DEVICE: Cookie = Cookie { name: "keyturn_device", shared: false };
 
 const MOST_OF_ONE_NAME: usize = 4;
 
@@ -63,14 +67,15 @@ impl Cookie {
     }
 
     /// For the whole host, so that it reaches forward auth and an app beside a path such as `/auth`.
-    pub fn set(self, site: &Site, value: &str, life: Duration) -> SetCookie {
+    pub fn attributes(self, site: &Site) -> String {
         let secure = if site.https { "; Secure" } else { "" };
         let domain = self.domain(site).map(|domain| format!("; Domain={domain}")).unwrap_or_default();
-        let (name, seconds) = (self.name(site), life.as_secs());
-        AppendHeaders([(
-            header::SET_COOKIE,
-            format!("{name}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}{domain}"),
-        )])
+        format!("Path=/; HttpOnly; SameSite=Lax{secure}{domain}")
+    }
+
+    pub fn set(self, site: &Site, value: &str, life: Duration) -> SetCookie {
+        let (name, seconds, attributes) = (self.name(site), life.as_secs(), self.attributes(site));
+        AppendHeaders([(header::SET_COOKIE, format!("{name}={value}; Max-Age={seconds}; {attributes}"))])
     }
 
     pub fn clear(self, site: &Site) -> SetCookie {
@@ -92,7 +97,9 @@ pub fn of_others(headers: &HeaderMap) -> Vec<u8> {
     let is_ours = |pair: &&[u8]| {
         let name = pair.split(|byte| *byte == b'=').next().unwrap_or_default();
         let name = name.strip_prefix(b"__Host-").or(name.strip_prefix(b"__Secure-")).unwrap_or(name);
-        [SESSION, BROWSER, KNOWN, RECOVERY, PROVIDER, TICKET].iter().any(|cookie| cookie.name.as_bytes() == name)
+        [SESSION, BROWSER, KNOWN, RECOVERY, PROVIDER, TICKET, PASS, DEVICE]
+            .iter()
+            .any(|cookie| cookie.name.as_bytes() == name)
     };
     pairs(headers).filter(|pair| !is_ours(pair)).collect::<Vec<_>>().join(&b"; "[..])
 }

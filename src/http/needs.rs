@@ -19,6 +19,8 @@ pub enum Who {
     Anyone,
     /// A session of either scope.
     Session,
+    /// The same, or a device whose invitation has been approved.
+    Registrant,
     /// A session of scope `recovery`.
     Recovering,
     /// A session of scope `full`.

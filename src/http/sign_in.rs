@@ -22,7 +22,7 @@ use crate::{
     passkeys::{self, PasskeyView},
     recovery::cases::{self, Case},
     remedy::hand_over,
-    sessions::{self, Renewal, Session, SignIn, Viewer, known_browser},
+    sessions::{self, Renewal, Session, SignIn, Viewer, binding, known_browser},
     trust::{Protection, Scope},
 };
 
@@ -105,7 +105,11 @@ pub async fn cookies(cx: &Context, headers: &HeaderMap, sign_in: &SignIn) -> Res
         Some(token) => cookies::RECOVERY.set(site, token, RECOVERY_COOKIE_LIFE),
         None => cookies::RECOVERY.clear(site),
     });
-    Ok((cookies::SESSION.set(site, token, life), is_full.then(|| mark_as_known(cx, &viewer.user)), aside))
+    let binding = binding::offer(cx, viewer).map(|challenge| {
+        let path = format!("{}/session/binding", site.base_path);
+        [("secure-session-registration", format!("(ES256 RS256);path=\"{path}\";challenge=\"{challenge}\""))]
+    });
+    Ok((cookies::SESSION.set(site, token, life), is_full.then(|| mark_as_known(cx, &viewer.user)), aside, binding))
 }
 
 pub fn mark_as_known(cx: &Context, user: &User) -> SetCookie {

@@ -86,7 +86,7 @@ async fn other_method(method: Method) -> Response {
 fn note_security(operation: &mut Operation, who: Who) {
     let schemes: &[&str] = match who {
         Who::Anyone | Who::Inspector => return,
-        Who::Session | Who::Recovering | Who::SignedIn | Who::Fresh => &["cookie", "session"],
+        Who::Session | Who::Registrant | Who::Recovering | Who::SignedIn | Who::Fresh => &["cookie", "session"],
         Who::Administrator(_) => &["admin_token", "cookie", "session"],
     };
     let mut ways: Vec<_> = schemes.iter().map(|scheme| SecurityRequirement::new(*scheme, [""; 0])).collect();

@@ -39,6 +39,15 @@ pub struct BeginRegistration {
     /// For a passkey that the browser makes with no prompt, just after a password sign-in.
     mediation: Option<Mediation>,
     hints: Option<Vec<Hint>>,
+    #[serde(skip)]
+    must_verify_user: bool,
+}
+
+impl BeginRegistration {
+    /// For a passkey that is to be trusted at once.
+    pub fn verifying_user(self) -> Self {
+        Self { must_verify_user: true, ..self }
+    }
 }
 
 #[derive(Deserialize, utoipa::ToSchema)]
@@ -65,14 +74,15 @@ pub async fn begin(
     request: BeginRegistration,
 ) -> Result<CreationOptions> {
     super::require_proof(&cx.db, cx, viewer, Action::AddPasskey, cx.now()).await?;
-    offer(cx, ceremonies, viewer, request, cx.config.max_passkeys).await
+    offer(cx, ceremonies, &viewer.user, viewer.session.id, request, cx.config.max_passkeys).await
 }
 
-/// For a caller that has itself decided that the session may add a passkey.
+/// For a caller that has itself decided that the holder, a session or an invitation, may add a passkey.
 pub async fn offer(
     cx: &Context,
     ceremonies: &Ceremonies,
-    Viewer { user, session }: &Viewer,
+    user: &User,
+    holder: Uuid,
     request: BeginRegistration,
     most_passkeys: u32,
 ) -> Result<CreationOptions> {
@@ -88,16 +98,16 @@ pub async fn offer(
             "This server's policy rules out passkeys made with no prompt.",
         ));
     }
-    let user_verification = match (user.protection, conditional) {
-        (Protection::High, true) => {
+    let user_verification = match (user.protection == Protection::High || request.must_verify_user, conditional) {
+        (true, true) => {
             return Err(Error::new(Code::Forbidden, "A passkey for this account must be made with a prompt."));
         }
-        (Protection::High, false) => Requirement::Required,
+        (true, false) => Requirement::Required,
         // With no prompt the user cannot be verified, and asking for it would only make the browser fail.
-        (Protection::Standard, true) => Requirement::Preferred,
-        (Protection::Standard, false) => cx.config.user_verification,
+        (false, true) => Requirement::Preferred,
+        (false, false) => cx.config.user_verification,
     };
-    let purpose = Purpose::Register { session_id: session.id, conditional, began_at: cx.now() };
+    let purpose = Purpose::Register { session_id: holder, conditional, began_at: cx.now() };
     let require_user_verification = user_verification == Requirement::Required;
     let ceremony = Ceremony { purpose, require_user_verification, offered: Vec::new() };
     let (challenge, credentials) = (ceremonies.begin(cx, &ceremony).await?, Descriptor::all(existing));
@@ -111,7 +121,7 @@ pub async fn finish(
     viewer: &Viewer,
     request: FinishRegistration,
 ) -> Result<Passkey> {
-    let verified = verify(cx, ceremonies, viewer, request).await?;
+    let verified = verify(cx, ceremonies, &viewer.user, viewer.session.id, request).await?;
     let tx = cx.db.begin().await?;
     let user = accounts::lock(&tx, cx, viewer.user.id).await?;
     // As of the start of the ceremony: time spent in the browser's dialog is not held against the person.
@@ -126,7 +136,8 @@ pub async fn finish(
 pub async fn verify(
     cx: &Context,
     ceremonies: &Ceremonies,
-    viewer: &Viewer,
+    user: &User,
+    holder: Uuid,
     request: FinishRegistration,
 ) -> Result<Verified> {
     // Before the challenge is spent, so that a bad name can be mended and the same response sent again.
@@ -137,7 +148,7 @@ pub async fn verify(
     let challenge = &response.client_data.challenge;
     let ceremony = ceremonies.take(cx, challenge).await?;
     let Purpose::Register { session_id, conditional, began_at } = ceremony.purpose else { return Err(other_purpose()) };
-    if session_id != viewer.session.id {
+    if session_id != holder {
         return Err(other_purpose());
     }
     let registered = verifier::verify_registration(
@@ -147,7 +158,7 @@ pub async fn verify(
         &cx.config.authenticators,
     )?;
     let is_elsewhere = cx.caller.from_elsewhere || !cx.config.site.is_own_origin(&response.client_data.origin);
-    if viewer.user.admin && is_elsewhere {
+    if user.admin && is_elsewhere {
         return Err(Error::new(Code::ForbiddenOrigin, "An administrator's passkey is made on Keyturn's own pages."));
     }
     super::check_device_type(cx, registered.flags.backup_eligible)?;

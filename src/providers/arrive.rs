@@ -33,11 +33,14 @@ pub struct Ticket {
     provider: String,
     expires_at: Time,
     outsider: Outsider,
+    /// It has come back from the browser, and not straight from the provider.
+    #[serde(skip)]
+    was_held: bool,
 }
 
 impl Ticket {
     pub fn new(cx: &Context, provider: &Provider, outsider: Outsider) -> Self {
-        Self { id: Uuid::now_v7(), provider: provider.stamp(), expires_at: cx.now() + LIFE, outsider }
+        Self { id: Uuid::now_v7(), provider: provider.stamp(), expires_at: cx.now() + LIFE, outsider, was_held: false }
     }
 
     pub fn seal(&self, cx: &Context) -> Result<String> {
@@ -46,12 +49,25 @@ impl Ticket {
 
     pub fn open(cx: &Context, provider: &Provider, sealed: Option<&str>) -> Result<Self> {
         let ticket = sealed.and_then(from_base64).and_then(|bytes| cx.keys.open_json::<Self>(SEALED_AS, &bytes).ok());
+        let ticket = ticket.map(|ticket| Self { was_held: true, ..ticket });
         ticket.filter(|ticket| ticket.provider == provider.stamp() && cx.now() < ticket.expires_at).ok_or_else(stale)
+    }
+
+    /// Its identity, if that is linked. A ticket from before the link was not given for that account, and opens nothing.
+    async fn identity(&self, cx: &Context, provider: &Provider) -> Result<Option<OutsideIdentity>> {
+        match self.outsider.identity(&cx.db, provider).await? {
+            Some(identity) if identity.last_used_at.is_some() && self.predates(identity.created_at) => Err(stale()),
+            found => Ok(found),
+        }
+    }
+
+    fn predates(&self, time: Time) -> bool {
+        self.was_held && self.expires_at - LIFE < time
     }
 
     /// The address that must be proved, for an identity that no account has.
     pub async fn address_to_prove(&self, cx: &Context, provider: &Provider) -> Result<Option<&str>> {
-        let is_known = self.outsider.identity(&cx.db, provider).await?.is_some();
+        let is_known = self.identity(cx, provider).await?.is_some();
         Ok(self.outsider.email.as_deref().filter(|_| !is_known))
     }
 
@@ -70,10 +86,13 @@ impl Ticket {
 
     /// A refusal spends nothing but a wrong guess. `mailbox_required` asks for `code`.
     pub async fn enter(&self, cx: &Context, provider: &Provider, code: Option<&str>) -> Result<SignIn> {
-        let (tx, user, identity) = match (self.outsider.identity(&cx.db, provider).await?, code) {
+        let (tx, user, identity) = match (self.identity(cx, provider).await?, code) {
             (Some(identity), _) => {
                 let tx = cx.db.begin().await?;
                 let user = accounts::lock(&tx, cx, identity.user_id).await?;
+                if user.secured_at.is_some_and(|at| self.predates(at)) {
+                    return Err(stale());
+                }
                 (tx, user, identity)
             }
             (None, Some(code)) => self.join(cx, provider, code).await?,

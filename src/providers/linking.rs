@@ -44,6 +44,7 @@ impl Outsider {
         }
         Ok(OutsideIdentity {
             provider_name: Some(provider.name.clone()),
+            last_used_at: Some(cx.now()),
             email: self.vouched_email().map(String::from),
             ..OutsideIdentity::new(cx, user_id, &provider.id, &self.subject)
         })

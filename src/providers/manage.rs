@@ -33,7 +33,7 @@ pub struct ProviderSettings {
     pub id: Option<String>,
     /// `oidc`, if absent. It cannot change.
     pub kind: Option<ProviderKind>,
-    /// A preset has its own. It cannot change, since another issuer's subjects are other people.
+    /// A preset has its own. It cannot change once an identity has used it, since another issuer's subjects are other people.
     pub issuer: Option<String>,
     /// On its button.
     pub name: Option<String>,
@@ -142,20 +142,22 @@ pub async fn update(cx: &Context, id: &str, given: ProviderSettings) -> Result<P
     let tx = begin(cx).await?;
     let before = super::get(&tx, id).await?;
     let issuer = given.issuer.as_deref().map(valid_issuer).transpose()?;
+    let issuer = issuer.filter(|issuer| issuer.trim_end_matches('/') != before.issuer.trim_end_matches('/'));
+    let was_used = "SELECT 1 FROM outside_identities WHERE provider = $1 AND last_used_at IS NOT NULL";
     if given.id.as_ref().is_some_and(|id| *id != before.id)
         || given.kind.is_some_and(|kind| kind != before.kind)
-        || issuer.is_some_and(|issuer| issuer.trim_end_matches('/') != before.issuer.trim_end_matches('/'))
+        || (issuer.is_some() && tx.exists(was_used, params![id]).await?)
     {
         let detail =
-            "A provider's id, kind and issuer cannot change, since its identities would then be other people's.";
+            "A provider's id and kind cannot change, nor its issuer once used: its identities would be other people's.";
         return Err(Error::new(Code::Conflict, detail));
     }
-    let provider = before.with(cx, given)?;
+    let provider = Provider { issuer: issuer.unwrap_or(before.issuer.clone()), ..before }.with(cx, given)?;
     let Provider { name, client_id, client_secret, team_id, key_id, trust_email, .. } = &provider;
     tx.write(
-        "UPDATE providers SET name = $2, client_id = $3, client_secret = $4, team_id = $5, key_id = $6, trust_email = $7
-         WHERE id = $1",
-        params![id, name, client_id, client_secret, team_id, key_id, trust_email],
+        "UPDATE providers SET name = $2, client_id = $3, client_secret = $4, team_id = $5, key_id = $6, trust_email = $7,
+                              issuer = $8 WHERE id = $1",
+        params![id, name, client_id, client_secret, team_id, key_id, trust_email, provider.issuer],
     )?;
     audit::record(&tx, cx, EventKind::ProviderUpdated, None, json!(provider))?;
     tx.commit().await.map(|()| provider)
@@ -165,7 +167,7 @@ pub async fn update(cx: &Context, id: &str, given: ProviderSettings) -> Result<P
 #[derive(Serialize, ToSchema)]
 pub struct Reliance {
     pub identities: i64,
-    /// Enabled accounts that have no other way in.
+    /// Enabled accounts that have no other way in. A passkey on probation does not count, as it may go with the identity.
     pub left_with_no_way_in: i64,
     /// The first 100 of those.
     pub users: Vec<User>,
@@ -176,12 +178,13 @@ pub async fn reliance(cx: &Context, id: &str) -> Result<Reliance> {
     let stranded = format!(
         "FROM users WHERE id IN ({holders}) AND NOT disabled AND protection = 'standard'
          AND NOT (password_hash IS NOT NULL AND coalesce(email, username) IS NOT NULL AND $2) AND NOT (email_verified AND $3)
-         AND NOT EXISTS (SELECT 1 FROM passkeys WHERE user_id = users.id AND rp_id = $4 AND NOT untried)
+         AND NOT EXISTS (SELECT 1 FROM passkeys WHERE user_id = users.id AND rp_id = $4 AND NOT untried
+                         AND (rests_on IS NULL OR trusted_at <= $5))
          AND NOT EXISTS (SELECT 1 FROM outside_identities JOIN providers ON providers.id = provider
                          WHERE user_id = users.id AND provider <> $1)"
     );
     let passwords_work = !Rollout::load(&cx.db).await?.passwords_retired;
-    let values = params![id, passwords_work, cx.config.mail.sign_in.allows(false), cx.config.site.rp_id];
+    let values = params![id, passwords_work, cx.config.mail.sign_in.allows(false), cx.config.site.rp_id, cx.now()];
     let counts = format!("SELECT (SELECT count(*) FROM ({holders}) AS holders), count(*) {stranded}");
     let (identities, left_with_no_way_in) = cx.db.scan(&counts, values.clone()).await?.pop().unwrap_or_default();
     let users =

@@ -61,7 +61,7 @@ impl Provider {
 
     /// Tells it from one that had its id before.
     fn stamp(&self) -> String {
-        format!("{} {}", self.id, self.created_at.0)
+        format!("{} {} {}", self.id, self.created_at.0, self.issuer)
     }
 
     fn secret(&self, cx: &Context) -> Result<String> {

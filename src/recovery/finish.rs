@@ -36,7 +36,7 @@ pub async fn begin(
     request: BeginRegistration,
 ) -> Result<CreationOptions> {
     require_ready(cx, viewer).await?;
-    registration::offer(cx, ceremonies, viewer, request, NO_CAP).await
+    registration::offer(cx, ceremonies, &viewer.user, viewer.session.id, request, NO_CAP).await
 }
 
 pub async fn finish(
@@ -46,7 +46,7 @@ pub async fn finish(
     request: FinishRegistration,
 ) -> Result<Passkey> {
     require_ready(cx, viewer).await?;
-    let verified = registration::verify(cx, ceremonies, viewer, request).await?;
+    let verified = registration::verify(cx, ceremonies, &viewer.user, viewer.session.id, request).await?;
     let tx = cx.db.begin().await?;
     let mut locked = Locked::of_session(&tx, cx, viewer).await?;
     locked.complete(&tx, cx)?;

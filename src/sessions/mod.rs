@@ -1,10 +1,9 @@
 //! Sessions: opened by a sign-in, found by their token, ended by their owner or by time.
 
+pub mod binding;
 pub mod known_browser;
 mod open;
 mod token;
-
-use std::time::Duration;
 
 pub use open::{Proof, SignIn, open};
 use serde::Serialize;
@@ -44,6 +43,8 @@ record! {
         pub rests_on: Basis,
         #[serde(skip)]
         pub own_origin: Option<bool>,
+        /// When its browser registered a key, since when a copy of its cookies works only for minutes.
+        pub bound_at: Option<Time>,
         pub ip: Option<String>,
         pub device: Option<String>,
         pub created_at: Time,
@@ -60,7 +61,8 @@ impl Session {
         Evidence { scope, method, signed_in_at, proved_at, own_origin }
     }
 
-    fn is_live(&self, idle_limit: Duration, now: Time) -> bool {
+    pub fn is_live(&self, cx: &Context) -> bool {
+        let (now, idle_limit) = (cx.now(), cx.config.session_idle);
         // Waiting is what a recovery session is for.
         now < self.expires_at && (self.scope == Scope::Recovery || now < self.last_seen_at + idle_limit)
     }
@@ -91,7 +93,7 @@ pub async fn presented(cx: &Context) -> Result<Option<Viewer>> {
     for token in &cx.caller.tokens {
         let Some(token) = Token::parse(token) else { continue };
         let token_hash = token.hash(&cx.keys);
-        if let Some(viewer) = find(cx, token.id, |stored| keys::equal(stored, &token_hash)).await? {
+        if let Some(viewer) = find(cx, token.id, Some(&token_hash)).await? {
             let was_proved = viewer.session.proved_at.is_some();
             cx.caller.session.get_or_init(|| PresentedSession { id: token.id, token_hash, was_proved });
             return Ok(Some(viewer));
@@ -103,7 +105,7 @@ pub async fn presented(cx: &Context) -> Result<Option<Viewer>> {
 /// A live session that the request holds, but does not act with.
 pub async fn by_token(cx: &Context, token: &str) -> Result<Option<Viewer>> {
     let Some(token) = Token::parse(token) else { return Ok(None) };
-    find(cx, token.id, |stored| keys::equal(stored, &token.hash(&cx.keys))).await
+    find(cx, token.id, Some(&token.hash(&cx.keys))).await
 }
 
 /// As [`presented`], where a `recovery` session counts as none.
@@ -113,10 +115,10 @@ pub async fn signed_in(cx: &Context) -> Result<Option<Viewer>> {
 
 /// A live session, for a caller that holds another proof of it, such as a refresh token. This counts as use.
 pub async fn resume(cx: &Context, id: Uuid) -> Result<Option<Viewer>> {
-    find(cx, id, |_| true).await
+    find(cx, id, None).await
 }
 
-async fn find(cx: &Context, id: Uuid, accepts_hash: impl Fn(&[u8]) -> bool) -> Result<Option<Viewer>> {
+async fn find(cx: &Context, id: Uuid, token_hash: Option<&[u8; 32]>) -> Result<Option<Viewer>> {
     let sql = format!(
         "SELECT sessions.token_hash, {}, {} FROM sessions JOIN users ON users.id = user_id WHERE sessions.id = $1",
         Session::COLUMNS,
@@ -124,8 +126,10 @@ async fn find(cx: &Context, id: Uuid, accepts_hash: impl Fn(&[u8]) -> bool) -> R
     );
     let found: Option<(Vec<u8>, Session, User)> = cx.db.look_up(&sql, params![id]).await?;
     let (now, idle_limit) = (cx.now(), cx.config.session_idle);
-    let found =
-        found.filter(|(hash, session, user)| accepts_hash(hash) && session.is_live(idle_limit, now) && !user.disabled);
+    let found = found.filter(|(stored, session, user)| {
+        let is_held = token_hash.is_none_or(|given| keys::equal(stored, given) && binding::admits(cx, session));
+        is_held && session.is_live(cx) && !user.disabled
+    });
     let Some((_, session, user)) = found else { return Ok(None) };
     // Written now and then rather than on every request, and never at the cost of refusing one.
     if now.since(session.last_seen_at) > (idle_limit / 20).min(MINUTE * 5) {
@@ -145,10 +149,10 @@ pub async fn by_id(db: &Sql, user_id: Uuid, id: Uuid) -> Result<Option<Session>>
 
 /// Live sessions, newest first.
 pub async fn of_user(cx: &Context, user_id: Uuid) -> Result<Vec<Session>> {
-    let (columns, now) = (Session::COLUMNS, cx.now());
+    let columns = Session::COLUMNS;
     let sql = format!("SELECT {columns} FROM sessions WHERE user_id = $1 ORDER BY id DESC LIMIT {MOST_LISTED}");
     let mut sessions: Vec<Session> = cx.db.all(&sql, params![user_id]).await?;
-    sessions.retain(|session| session.is_live(cx.config.session_idle, now));
+    sessions.retain(|session| session.is_live(cx));
     Ok(sessions)
 }
 

@@ -65,6 +65,7 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
         rests_on: proof.basis,
         own_origin: Some(!proof.signed_elsewhere && !cx.caller.from_elsewhere),
         proved_at: proof.fresh.then_some(now),
+        bound_at: None,
         ip: cx.caller.ip.map(|ip| ip.to_string()),
         device: cx.caller.device.clone(),
         created_at: now,
@@ -84,6 +85,9 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
 
     if proof.method != Method::Passkey {
         tx.write("UPDATE users SET other_sign_in_at = $2 WHERE id = $1", params![user.id, now])?;
+        if cx.config.passkey_health && proof.method != Method::Link {
+            counts::add_one_if_it_has_a_passkey(tx, cx, &format!("fallback.{method}"), user.id)?;
+        }
     }
     // Only a full session chooses the language of mail: an intruder must not make the warnings unreadable.
     if let Some(language) =

@@ -1,4 +1,4 @@
-//! Ends unused links and mailed codes.
+//! Ends unused links, mailed codes and invitations of devices.
 
 use serde_json::json;
 use uuid::Uuid;
@@ -6,14 +6,26 @@ use uuid::Uuid;
 use super::Withdrawal;
 use crate::{
     audit::{self, EventKind},
-    base::error::Result,
+    base::{clock::Time, error::Result},
     context::Context,
-    db::{Tx, params},
+    db::{Tx, Value, params},
 };
 
 impl Withdrawal<'_> {
     pub(super) async fn links(&mut self, condition: &str) -> Result<()> {
         self.done.links += end(self.tx, self.cx, condition, self.user_id, self.cause.name).await?;
+        Ok(())
+    }
+
+    pub(super) async fn device_invitations(&mut self, condition: &str, values: Vec<Value>) -> Result<()> {
+        let sql = format!(
+            "DELETE FROM device_invitations WHERE user_id = $1 AND state <> 'done' AND {condition} RETURNING expires_at"
+        );
+        let ends: Vec<Time> = self.tx.all(&sql, self.values(values)).await?;
+        for _ in ends.into_iter().filter(|end| *end > self.cx.now()) {
+            self.record(EventKind::LinksWithdrawn, json!({ "purpose": "device" }))?;
+            self.done.links += 1;
+        }
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 //! Expiry and a link's own use aside, nothing else deletes a session, grant, link or passkey, or cancels a case.
 //!
 //! ```text
-//! passkey, password, mailbox, codes, identity ──▶ sessions ──▶ grants, offline copies, cases, mailed codes
+//! passkey, password, mailbox, codes, identity ──▶ sessions ──▶ grants, offline copies, cases, mailed codes, invitations
 //!                                             └─▶ passkeys that are not yet trusted ──▶ sessions …
 //! mailbox ──▶ identities that it alone linked ──▶ sessions …
 //! administrator, API token ──▶ links
@@ -58,6 +58,8 @@ pub enum Thing<'a> {
     Case(Uuid),
     Cases,
     Grant(Uuid),
+    /// The one that this session has made.
+    DeviceInvitation(Uuid),
     /// An app's tokens: all, or those from one sign-in.
     App {
         client_id: &'a str,
@@ -86,7 +88,7 @@ pub struct Withdrawn {
     /// Authorizations of apps, each with its tokens.
     pub grants: usize,
     pub cases: usize,
-    /// Unused links and mailed codes.
+    /// Unused links, mailed codes and invitations of devices.
     pub links: usize,
     pub passkeys: usize,
 }
@@ -131,6 +133,7 @@ async fn run(tx: &Tx, cx: &Context, user_id: Uuid, things: &[Thing<'_>], cause: 
         withdrawal.cause.name = "its session ended";
         withdrawal.cases(&is_orphan("recovery_cases"), params![]).await?;
         withdrawal.links(&format!("user_id = $1 AND session_id IS NOT NULL AND {}", is_orphan("links"))).await?;
+        withdrawal.device_invitations(&is_orphan("device_invitations"), params![]).await?;
     }
     Ok(withdrawal.done)
 }
@@ -163,6 +166,9 @@ impl Withdrawal<'_> {
                 self.sessions(&format!("scope = 'recovery' AND {has_no_case}"), params![]).await
             }
             Thing::Grant(id) => self.grants("grants.id = $2", params![id]).await,
+            Thing::DeviceInvitation(session_id) => {
+                self.device_invitations("session_id = $2", params![session_id]).await
+            }
             Thing::App { client_id, sid } => {
                 self.grants("client_id = $2 AND sid = coalesce($3, sid)", params![client_id, sid]).await
             }

@@ -75,7 +75,7 @@ impl Withdrawal<'_> {
         self.record(EventKind::SessionEnded, details)
     }
 
-    /// The spared session loses its grants, since a copy of its cookie may have made any of them.
+    /// The spared session loses its grants and its invitation, since a copy of its cookie may have made any of them.
     pub(super) async fn all_sessions(&mut self, except: Option<FreshSince>) -> Result<()> {
         match except {
             None => self.sessions("TRUE", params![]).await?,
@@ -85,6 +85,7 @@ impl Withdrawal<'_> {
                 self.sessions(&format!("NOT ({is_fresh})"), params![proved, signed_in]).await?;
             }
         }
+        self.device_invitations("session_id = $2", params![self.cause.sparing]).await?;
         self.grants("session_id = $2", params![self.cause.sparing]).await
     }
 

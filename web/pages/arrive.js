@@ -57,7 +57,7 @@ export async function arrive(signIn, { needsPasskey } = {}) {
     $('#attempt-when').textContent = t('attempt-text', { time: moment(signIn.recovery.opened_at) });
     return showStep('attempt');
   }
-  if (session.method === 'passkey') return askAbout(onProbation, leave);
+  if (session.method === 'passkey') return askAbout(onProbation, () => afterPasskey(signIn));
 
   const passkeys = await keyturn.passkeys();
   const isNew =
@@ -74,6 +74,12 @@ export async function arrive(signIn, { needsPasskey } = {}) {
     signIn,
     passkeys.some((passkey) => passkey.trusted),
   );
+}
+
+/** @param {SignIn} signIn */
+async function afterPasskey({ attachment, session }) {
+  if (attachment !== 'cross-platform' || !session.user_verified || server.authenticator_policy) return leave();
+  return import('./offer-here.js').then(({ offerHere }) => offerHere(leave), leave);
 }
 
 /** @param {SignIn} signIn @param {boolean} hasTrusted */

@@ -11,7 +11,7 @@ let count = 0;
  * @param {string} parts.title
  * @param {string} [parts.text]
  * @param {import('./ui.js').Child[]} [parts.content]
- * @param {string} [parts.confirm]
+ * @param {string | null} [parts.confirm] Null where the content has the buttons.
  * @param {string | null} [parts.cancel] Null for a dialog that has only one way out.
  * @param {boolean} [parts.danger]
  * @param {(values: Record<string, string>) => Promise<T> | T} [parts.submit]
@@ -30,7 +30,7 @@ export function ask({ title, text, content = [], confirm = t('save'), cancel = t
       'div',
       { class: 'buttons' },
       cancel && h('button', { type: 'button', onclick: () => dialog.close() }, cancel),
-      h('button', { type: 'submit', class: danger ? 'danger' : 'primary' }, confirm),
+      confirm && h('button', { type: 'submit', class: danger ? 'danger' : 'primary' }, confirm),
     ),
   );
   const dialog = document.body.appendChild(h('dialog', { 'aria-labelledby': id }, form));

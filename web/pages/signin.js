@@ -6,6 +6,8 @@ import { $, keyturn, onClick, onSubmit, server, showError, showStep } from './ui
 
 const form = $('#signin-form');
 const email = $('#email');
+/** @type {HTMLElement | null} */
+const atOnce = document.querySelector('#at-once');
 
 /** @param {boolean} [mayBeUsername] */
 function typed(mayBeUsername = server.usernames) {
@@ -21,8 +23,31 @@ async function signIn(password) {
   return attempt((totp) => keyturn.signIn({ ...named, totp }), arrive);
 }
 
+/** One button in place of the ways to sign in, or the other way round. @param {boolean} folded */
+function fold(folded) {
+  for (const way of document.querySelectorAll('[data-way]')) way.toggleAttribute('hidden', folded);
+  for (const id of ['#at-once', '#show-ways']) $(id).hidden = !folded;
+}
+
+function showWays() {
+  fold(false);
+  (email.value ? $('#other-ways > *') : email).focus();
+}
+
+async function signInAtOnce() {
+  try {
+    const signedIn = await keyturn.signInIfPresent();
+    await (signedIn ? arrive(signedIn) : showWays());
+  } catch (error) {
+    showWays();
+    await withTotp(error, (totp) => keyturn.signIn({ totp }), arrive);
+  }
+}
+
 // Where the passkey leads, Enter in the address field asks for it; a password has a form of its own.
-onSubmit('#signin-form', ({ password }) => signIn(password));
+onSubmit('#signin-form', ({ password }) => (atOnce?.hidden === false ? signInAtOnce() : signIn(password)));
+onClick('#at-once', signInAtOnce);
+onClick('#show-ways', showWays);
 onSubmit('#password-form', ({ password }) => signIn(password));
 onClick('#use-passkey', () => signIn());
 onClick('#use-email', () => mailCode(typed(false)));
@@ -38,6 +63,7 @@ onSubmit('#signup-form', (values) => mailCode(values.email));
 onClick('[data-back]', () => showStep('start'));
 onCodeAccepted(arrive);
 
+if (atOnce) keyturn.hasImmediateMode().then(fold);
 if (!$('#password', form)) showError(form, whyUnsupported());
 if (email.getAttribute('autocomplete')?.includes('webauthn')) {
   const onError = (/** @type {unknown} */ error) =>

@@ -16,6 +16,7 @@ export const { t, explain } = await keyturn.translator();
  * @property {boolean} sends_mail
  * @property {boolean} local_mail
  * @property {boolean} identity_checks
+ * @property {boolean} authenticator_policy
  * @property {{id: string, name: string}[]} [providers]
  *
  * @typedef {Node | string | false | null | undefined} Child

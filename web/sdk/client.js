@@ -1,10 +1,11 @@
 // The ceremonies and account actions, each as one call.
 import { browser, optional, whyUnsupported } from './browser.js';
 import { askBrowser } from './credentials.js';
+import { reported } from './health.js';
 import { send } from './http.js';
 import { wordsFrom } from './words.js';
 
-/** @import { Hint, Login, Passkey, Secured, SignIn } from './types.js' */
+/** @import { Hint, Login, Passkey, PrfInputs, PrfOutputs, Secured, SignIn } from './types.js' */
 /** @import { KeyturnError } from './error.js' */
 
 const REGISTRATION_LOCK = 'keyturn-registration';
@@ -57,15 +58,41 @@ export class Keyturn {
     return signIn;
   }
 
-  /** @param {{rpId: string}} options @param {{id: string}} credential @param {string} [totp] */
-  async #finishSignIn({ rpId }, credential, totp) {
+  /**
+   * Asks the browser, hands its answer to `finish`, and reports how that went.
+   * @template T
+   * @param {'create' | 'get'} method
+   * @param {any} options
+   * @param {Parameters<typeof askBrowser>[2] & {}} how
+   * @param {(answer: Awaited<ReturnType<typeof askBrowser>>) => Promise<T>} finish
+   */
+  #ceremony(method, options, how, finish) {
+    return reported(
+      this.url,
+      options,
+      how.quiet ? 'quiet' : how.immediate ? 'immediate' : 'prompt',
+      async (answered) => {
+        const answer = await askBrowser(method, options, how);
+        answered(answer.json.id);
+        return finish(answer);
+      },
+    );
+  }
+
+  /**
+   * @param {{rpId: string}} options
+   * @param {Awaited<ReturnType<typeof askBrowser>>} answer
+   * @param {string} [totp]
+   * @returns {Promise<SignIn>}
+   */
+  async #finishSignIn({ rpId }, { json, prf, attachment }, totp) {
     try {
-      const signIn = await this.#signInAt('/webauthn/login/finish', { ...credential, totp });
+      const signIn = await this.#signInAt('/webauthn/login/finish', { ...json, totp });
       this.syncPasswordManager();
-      return signIn;
+      return { ...signIn, prf, attachment };
     } catch (/** @type {any} */ error) {
       // This can delete the passkey for good, so it follows only the server's word that no account has it.
-      if (error.code === 'unknown_credential') await this.#signalUnknown(rpId, credential.id);
+      if (error.code === 'unknown_credential') await this.#signalUnknown(rpId, json.id);
       throw error;
     }
   }
@@ -78,16 +105,39 @@ export class Keyturn {
 
   /**
    * Signs in through the browser's prompt. Call it from a click.
-   * @param {{email?: string, username?: string, hints?: Hint[], totp?: string}} [request] An address or user name also
-   *   reaches keys that are not discoverable. After the error `totp_required`, call any sign-in again with `totp`.
+   * @param {{email?: string, username?: string, hints?: Hint[], totp?: string, prf?: PrfInputs}} [request] An address or
+   *   user name also reaches keys that are not discoverable. After the error `totp_required`, call any sign-in again
+   *   with `totp`.
    */
-  signIn({ totp, ...request } = {}) {
+  signIn({ totp, prf, ...request } = {}) {
+    return this.#signIn(request, { totp, prf });
+  }
+
+  /** Whether the browser can tell at once that this device has no passkey. */
+  async hasImmediateMode() {
+    return !whyUnsupported() && Boolean((await optional('getClientCapabilities'))?.immediateGet);
+  }
+
+  /**
+   * Shows a prompt only if a passkey is on this device. Call it from a click.
+   * @param {{prf?: PrfInputs}} [request]
+   * @returns {Promise<SignIn | null>} Null if there is none, the person wants another way, or the browser cannot tell.
+   */
+  async signInIfPresent({ prf } = {}) {
+    if (!(await this.hasImmediateMode())) return null;
+    const unlessNone = (/** @type {any} */ error) => (error.code === 'cancelled' ? null : Promise.reject(error));
+    return this.#signIn({}, { prf, immediate: true }).catch(unlessNone);
+  }
+
+  /** @param {object} request @param {{totp?: string, prf?: PrfInputs, immediate?: boolean}} how */
+  #signIn(request, { totp, prf, immediate }) {
     return browser.withPrompt(async () => {
       const begin = () => this.request('POST', '/webauthn/login/begin', request);
-      const finish = async (/** @type {any} */ options) =>
-        this.#finishSignIn(options, await askBrowser('get', options), totp);
+      /** @param {any} options @param {boolean} [immediate] */
+      const finish = (options, immediate) =>
+        this.#ceremony('get', options, { prf, immediate }, (answer) => this.#finishSignIn(options, answer, totp));
       const options = await begin();
-      return finish(options).catch(async (error) => {
+      return finish(options, immediate).catch(async (error) => {
         // An account with high protection or a second factor needs the PIN that this server does not usually ask for.
         const needsPin = ['user_verification_required', 'totp_required'].includes(error.code);
         if (!needsPin || options.userVerification !== 'discouraged') throw error;
@@ -100,11 +150,11 @@ export class Keyturn {
 
   /**
    * Offers passkeys in the autofill list of an input with `autocomplete="username webauthn"`, for as long as it takes.
-   * @param {{onError?: (error: KeyturnError) => void, signal?: AbortSignal}} [options] `onError` hears when a chosen
-   *   passkey is refused. The offer then goes on.
+   * @param {{onError?: (error: KeyturnError) => void, signal?: AbortSignal, prf?: PrfInputs}} [options] `onError`
+   *   hears when a chosen passkey is refused. The offer then goes on.
    * @returns {Promise<SignIn | null>} Null where the browser has no autofill, or another way signed in first.
    */
-  async autofill({ onError, signal } = {}) {
+  async autofill({ onError, signal, prf } = {}) {
     const over = new AbortController();
     let attempt = new AbortController();
     const end = () => {
@@ -120,7 +170,7 @@ export class Keyturn {
     document.addEventListener('visibilitychange', () => document.hidden || attempt.abort(), { signal: over.signal });
     if (whyUnsupported() || !(await optional('isConditionalMediationAvailable'))) end();
 
-    for (let failures = 0; !over.signal.aborted; ) {
+    for (let failures = 0, isBroken = false; !over.signal.aborted; ) {
       const current = new AbortController();
       attempt = current;
       let chosen = false;
@@ -129,32 +179,42 @@ export class Keyturn {
           const options = await this.request('POST', '/webauthn/login/begin', {}, current.signal);
           // The browser would wait for ever, so the request is renewed while its challenge still has time to run.
           setTimeout(() => current.abort(), options.timeout * 0.7);
-          const credential = await askBrowser('get', options, { mediation: 'conditional', signal: current.signal });
-          chosen = true;
-          return this.#finishSignIn(options, credential);
+          // A fault that comes again at every try is one failure.
+          const once = isBroken ? { ...options, report: undefined } : options;
+          return this.#ceremony('get', once, { prf, quiet: current.signal }, (answer) => {
+            chosen = true;
+            return this.#finishSignIn(options, answer);
+          });
         });
       } catch (/** @type {any} */ error) {
         if (chosen) onError?.(error);
+        else isBroken ||= !['cancelled', 'network'].includes(error.code) && !error.status;
         if (!current.signal.aborted) await pause(Math.min(500 * 2 ** failures++, 30_000), current.signal);
       }
     }
     return null;
   }
 
-  /** @param {{name?: string, hints?: Hint[]}} request @param {AbortSignal} [signal] @returns {Promise<Passkey>} */
-  #register({ name, hints }, signal) {
+  /**
+   * @param {{name?: string, hints?: Hint[], prf?: PrfInputs}} request
+   * @param {AbortSignal} [signal]
+   * @returns {Promise<Passkey>}
+   */
+  #register({ name, hints, prf }, signal) {
     const mediation = signal && 'conditional';
     const ceremony = async () => {
       const options = await this.request('POST', '/webauthn/register/begin', { mediation, hints }, signal);
-      const credential = await askBrowser('create', options, signal && { mediation, signal });
-      return (await this.request('POST', '/webauthn/register/finish', { ...credential, name })).passkey;
+      return this.#ceremony('create', options, { prf, quiet: signal }, async (answer) => {
+        const { passkey } = await this.request('POST', '/webauthn/register/finish', { ...answer.json, name });
+        return prf ? { ...passkey, prf: answer.prf } : passkey;
+      });
     };
     return navigator.locks ? navigator.locks.request(REGISTRATION_LOCK, { mode: 'shared' }, ceremony) : ceremony();
   }
 
   /**
    * Adds a passkey to the signed-in account. Call it from a click.
-   * @param {{name?: string, hints?: Hint[]}} [request]
+   * @param {{name?: string, hints?: Hint[], prf?: PrfInputs}} [request]
    */
   register(request = {}) {
     return browser.withPrompt(() => this.#register(request));
@@ -172,13 +232,19 @@ export class Keyturn {
 
   /**
    * Has the person confirm with a trusted passkey, which gives the session fresh proof.
-   * @param {{action?: string, details?: unknown, hints?: Hint[]}} [request] What they are confirming.
+   * @param {{action?: string, details?: unknown, hints?: Hint[], prf?: PrfInputs,
+   *   onPrf?: (outputs: PrfOutputs | undefined) => void}} [request] What they are confirming.
    * @returns {Promise<string>} A two-minute token that carries the action and details, for your backend.
    */
-  stepUp(request = {}) {
+  stepUp({ prf, onPrf, ...request } = {}) {
     return browser.withPrompt(async () => {
       const options = await this.request('POST', '/webauthn/step-up/begin', request);
-      return (await this.request('POST', '/webauthn/step-up/finish', await askBrowser('get', options))).token;
+      const { token, outputs } = await this.#ceremony('get', options, { prf }, async (answer) => ({
+        ...(await this.request('POST', '/webauthn/step-up/finish', answer.json)),
+        outputs: answer.prf,
+      }));
+      onPrf?.(outputs);
+      return token;
     });
   }
 

@@ -1,7 +1,7 @@
 // Between the server's JSON and `navigator.credentials`.
 import { KeyturnError } from './error.js';
 
-/** @import { BrowserCode } from './types.js' */
+/** @import { BrowserCode, PrfInputs, PrfOutputs } from './types.js' */
 
 /** @type {Record<string, BrowserCode>} */
 const BROWSER_CODES = {
@@ -76,17 +76,25 @@ const givenUp = (signal) =>
   new Promise((_, reject) => signal.addEventListener('abort', () => setTimeout(reject, 500, signal.reason)));
 
 /**
+ * Only `json` is for the server. What PRF gives is the app's secret.
  * @param {'create' | 'get'} method
  * @param {any} options
- * @param {{mediation?: string, signal?: AbortSignal}} [quiet] A request that waits until it is aborted.
+ * @param {{prf?: PrfInputs, quiet?: AbortSignal, immediate?: boolean}} [how] A quiet request waits until it is aborted.
+ * @returns {Promise<{json: {id: string}, prf?: PrfOutputs, attachment?: 'platform' | 'cross-platform'}>}
  */
-export async function askBrowser(method, options, quiet) {
-  const signal = quiet?.signal ?? AbortSignal.timeout(options.timeout);
+export async function askBrowser(method, options, { prf, quiet, immediate } = {}) {
+  const signal = quiet ?? AbortSignal.timeout(options.timeout);
   try {
-    const request = /** @type {any} */ ({ ...quiet, signal, publicKey: toBrowserOptions(options) });
-    const credential = await Promise.race([navigator.credentials[method](request), givenUp(signal)]);
+    const publicKey = toBrowserOptions(prf ? { ...options, extensions: { ...options.extensions, prf } } : options);
+    const mode = immediate ? { uiMode: 'immediate' } : { signal, ...(quiet && { mediation: 'conditional' }) };
+    const request = navigator.credentials[method](/** @type {any} */ ({ ...mode, publicKey }));
+    const credential = /** @type {any} */ (await Promise.race([request, givenUp(signal)]));
     if (!credential) throw new DOMException('No passkey was chosen.', 'NotAllowedError');
-    return toJson(credential);
+    return {
+      json: toJson(credential),
+      prf: prf && unlessItThrows(() => credential.getClientExtensionResults().prf),
+      attachment: unlessItThrows(() => credential.authenticatorAttachment ?? undefined),
+    };
   } catch (/** @type {any} */ cause) {
     const misplaced = cause?.name === 'InvalidStateError' && method === 'get';
     const code = (misplaced ? undefined : BROWSER_CODES[cause?.name]) ?? 'browser_error';

@@ -31,6 +31,7 @@
  * @property {string} created_at
  * @property {string} last_seen_at
  * @property {string} expires_at
+ * @property {string | null} bound_at
  * @property {string} [token]
  *
  * @typedef {object} RecoveryCase
@@ -47,6 +48,8 @@
  * @property {RecoveryCase | null} recovery An open attempt to recover the account. Show it to the person.
  * @property {Passkey[]} probation Other passkeys that were added without a trusted one. Ask the person about each.
  * @property {string} [return_to]
+ * @property {'platform' | 'cross-platform'} [attachment] The second is for a phone or a security key.
+ * @property {PrfOutputs} [prf]
  *
  * @typedef {{sessions: number, grants: number, cases: number, links: number, passkeys: number}} Secured How many of
  *   each were ended.
@@ -61,6 +64,7 @@
  * @property {boolean} trusted
  * @property {boolean} usable
  * @property {boolean} untried Imported, and yet to sign in here.
+ * @property {PrfOutputs} [prf] Only from `register`.
  * @property {string} rp_id
  * @property {string | null} trusted_at
  * @property {string | null} counter_warning_at
@@ -77,6 +81,10 @@
  * @property {string | null} last_used_at
  *
  * @typedef {string | {username: string}} Login An address, or a user name. A `username` may be an address too.
+ *
+ * @typedef {{first: BufferSource, second?: BufferSource}} PrfValues
+ * @typedef {{eval?: PrfValues, evalByCredential?: Record<string, PrfValues>}} PrfInputs As WebAuthn has them.
+ * @typedef {{enabled?: boolean, results?: {first: ArrayBuffer, second?: ArrayBuffer}}} PrfOutputs Never sent to the server.
  *
  * @typedef {'security-key' | 'client-device' | 'hybrid'} Hint
  *

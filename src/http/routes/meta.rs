@@ -53,6 +53,8 @@ pub struct Capabilities {
     identity_checks: bool,
     /// Whether pages may use WebAuthn's Signal API.
     signals: bool,
+    /// Whether the server refuses some kinds of authenticator.
+    authenticator_policy: bool,
     /// Each signs in at `/providers/{id}/begin`. Absent where there is none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
@@ -82,6 +84,8 @@ impl Capabilities {
             local_mail: matches!(mail.delivery, Delivery::Files),
             identity_checks: identity::is_on(cx),
             signals: cx.config.signals,
+            authenticator_policy: cx.config.authenticators.device_bound_only
+                || cx.config.authenticators.wants_attestation(),
             providers: providers::offered(&cx.db).await?,
         })
     }

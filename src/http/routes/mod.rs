@@ -4,6 +4,8 @@
 mod account;
 mod admin;
 mod assets;
+mod binding;
+mod devices;
 mod diagnostics;
 mod email;
 mod forward_auth;
@@ -28,6 +30,8 @@ pub fn api() -> Routes {
     let groups = [
         account::routes,
         admin::routes,
+        binding::routes,
+        devices::routes,
         diagnostics::routes,
         email::routes,
         forward_auth::routes,
@@ -54,5 +58,5 @@ pub fn at_root() -> Routes {
 }
 
 pub fn pages() -> Routes {
-    pages::routes().merge(providers::pages()).merge(assets::routes())
+    pages::routes().merge(providers::pages()).merge(devices::pages()).merge(assets::routes())
 }

@@ -57,9 +57,9 @@ pub async fn set_out(
 fn refusal(cx: &Context, provider: &Provider, flow: Option<&Flow>, error: Error) -> Result<Response> {
     let (message, may_work_again) = match error.code {
         Code::ProviderRefused => ("refused", true),
-        Code::ChallengeExpired | Code::EmailTaken | Code::StepUpRequired | Code::Unauthenticated => ("stale", true),
+        Code::ChallengeExpired | Code::StepUpRequired | Code::Unauthenticated => ("stale", true),
         Code::EmailRequired => ("no-address", false),
-        Code::UnknownIdentity => ("unknown", false),
+        Code::UnknownIdentity | Code::EmailTaken => ("unknown", false),
         Code::IdentityTaken => ("taken", false),
         Code::Conflict => ("too-many", false),
         Code::Forbidden => ("high", false),
@@ -210,7 +210,10 @@ async fn next_step(
     let Some(provider) = providers::find(&cx.db, &id).await? else { return not_found(&cx, &headers) };
     let (flow, ticket) = (onward.flow(&cx), ticket(&cx, &headers, &provider));
     let (needs, email) = match &ticket {
-        Ok(ticket) => ticket.address_to_prove(&cx, &provider).await?.map_or(("totp", None), |to| ("mail", Some(to))),
+        Ok(ticket) => match ticket.address_to_prove(&cx, &provider).await {
+            Ok(address) => address.map_or(("totp", None), |to| ("mail", Some(to))),
+            Err(error) => return refusal(&cx, &provider, Some(&flow), error),
+        },
         Err(_) if sessions::signed_in(&cx).await?.is_some() => ("nothing", None),
         Err(error) => return refusal(&cx, &provider, Some(&flow), error.clone()),
     };

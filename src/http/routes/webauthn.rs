@@ -2,7 +2,11 @@ use super::prelude::*;
 use crate::{
     accounts::Login,
     audit::EventKind,
-    http::routes::account::PasskeyAnswer,
+    health::{
+        HealthCeremony,
+        reports::{OutcomeReport, Reportable},
+    },
+    http::{auth::Registrant, caller, routes::account::PasskeyAnswer},
     passkeys::{
         CreationOptions, Hint, RequestOptions, login,
         registration::{self, BeginRegistration, FinishRegistration},
@@ -15,9 +19,11 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
+    let registrant = Needs { who: Who::Registrant, ..ANYONE };
     Routes::default()
-        .add(SESSION, routes!(begin_registration))
-        .add(SESSION.finishing("registration", EventKind::RegistrationRefused), routes!(finish_registration))
+        .add(Needs { audit: Audit::None, ..ANYONE }.quietly(), routes!(report))
+        .add(registrant, routes!(begin_registration))
+        .add(registrant.finishing("registration", EventKind::RegistrationRefused), routes!(finish_registration))
         .add(ANYONE, routes!(begin_login))
         .add(signs_in("passkey_sign_in"), routes!(finish_login))
         .add(SIGNED_IN, routes!(begin_step_up))
@@ -26,19 +32,23 @@ pub fn routes() -> Routes {
 
 /// Begin adding a passkey
 ///
-/// Needs fresh proof, a recent sign-in, or a recovery case that is `ready`.
+/// Needs fresh proof, a recent sign-in, a recovery case that is `ready`, or an approved invitation.
 #[utoipa::path(post, path = "/webauthn/register/begin", request_body = BeginRegistration,
-    responses((status = 200, description = "Options for `navigator.credentials.create`", body = CreationOptions)))]
+    responses((status = 200, description = "Options for `navigator.credentials.create`", body = Reportable<CreationOptions>)))]
 async fn begin_registration(
     State(app): AppState,
     cx: Context,
-    viewer: Viewer,
+    registrant: Registrant,
     Body(request): Body<BeginRegistration>,
-) -> Result<Json<CreationOptions>> {
-    Ok(Json(match viewer.session.scope {
-        Scope::Full => registration::begin(&cx, &app.ceremonies, &viewer, request).await?,
-        Scope::Recovery => recovery::finish::begin(&cx, &app.ceremonies, &viewer, request).await?,
-    }))
+) -> Result<Json<Reportable<CreationOptions>>> {
+    let options = match registrant {
+        Registrant::Device(device) => device.begin(&cx, &app.ceremonies, request).await?,
+        Registrant::Session(viewer) => match viewer.session.scope {
+            Scope::Full => registration::begin(&cx, &app.ceremonies, &viewer, request).await?,
+            Scope::Recovery => recovery::finish::begin(&cx, &app.ceremonies, &viewer, request).await?,
+        },
+    };
+    Ok(Json(Reportable::new(&cx, HealthCeremony::Registration, options)))
 }
 
 /// Finish adding a passkey
@@ -47,12 +57,15 @@ async fn begin_registration(
 async fn finish_registration(
     State(app): AppState,
     cx: Context,
-    viewer: Viewer,
+    registrant: Registrant,
     Body(request): Body<FinishRegistration>,
 ) -> Result<Json<PasskeyAnswer>> {
-    let passkey = match viewer.session.scope {
-        Scope::Full => registration::finish(&cx, &app.ceremonies, &viewer, request).await?,
-        Scope::Recovery => recovery::finish::finish(&cx, &app.ceremonies, &viewer, request).await?,
+    let passkey = match registrant {
+        Registrant::Device(device) => device.finish(&cx, &app.ceremonies, request).await?,
+        Registrant::Session(viewer) => match viewer.session.scope {
+            Scope::Full => registration::finish(&cx, &app.ceremonies, &viewer, request).await?,
+            Scope::Recovery => recovery::finish::finish(&cx, &app.ceremonies, &viewer, request).await?,
+        },
     };
     Ok(Json(PasskeyAnswer::new(&cx, passkey)))
 }
@@ -69,17 +82,18 @@ struct BeginLogin {
 ///
 /// An address or user name without passkeys gets imaginary ones, so the answer does not tell who has an account.
 #[utoipa::path(post, path = "/webauthn/login/begin", request_body = BeginLogin,
-    responses((status = 200, description = "Options for `navigator.credentials.get`", body = RequestOptions)))]
+    responses((status = 200, description = "Options for `navigator.credentials.get`", body = Reportable<RequestOptions>)))]
 async fn begin_login(
     State(app): AppState,
     cx: Context,
     Body(request): Body<BeginLogin>,
-) -> Result<Json<RequestOptions>> {
+) -> Result<Json<Reportable<RequestOptions>>> {
     let named = Login::parse_optional(request.email.as_deref(), request.username.as_deref())?;
     if let Some(named) = &named {
         app.limits.account(&cx, "login/begin", (named.key(), cx.caller.network()))?;
     }
-    login::begin(&cx, &app.ceremonies, named.as_ref(), request.hints).await.map(Json)
+    let options = login::begin(&cx, &app.ceremonies, named.as_ref(), request.hints).await?;
+    Ok(Json(Reportable::new(&cx, HealthCeremony::SignIn, options)))
 }
 
 /// Finish a passkey sign-in
@@ -102,14 +116,15 @@ async fn finish_login(
 
 /// Begin a step-up
 #[utoipa::path(post, path = "/webauthn/step-up/begin", request_body = BeginStepUp,
-    responses((status = 200, description = "Options for `navigator.credentials.get`", body = RequestOptions)))]
+    responses((status = 200, description = "Options for `navigator.credentials.get`", body = Reportable<RequestOptions>)))]
 async fn begin_step_up(
     State(app): AppState,
     cx: Context,
     viewer: Viewer,
     Body(request): Body<BeginStepUp>,
-) -> Result<Json<RequestOptions>> {
-    step_up::begin(&cx, &app.ceremonies, &viewer, request).await.map(Json)
+) -> Result<Json<Reportable<RequestOptions>>> {
+    let options = step_up::begin(&cx, &app.ceremonies, &viewer, request).await?;
+    Ok(Json(Reportable::new(&cx, HealthCeremony::StepUp, options)))
 }
 
 /// Finish a step-up
@@ -129,4 +144,17 @@ async fn finish_step_up(
     let token = tokens::for_step_up(&cx, &viewer, confirmed.action, confirmed.details).await.map(Json);
     // The new cookie goes with a failure to sign too, since the old one is dead by now.
     Ok((sign_in::renewed(&cx, &headers, renewal), token).into_response())
+}
+
+/// Report how a ceremony ended in the browser
+///
+/// Only the first report for a challenge counts.
+#[utoipa::path(post, path = "/webauthn/outcome", request_body = OutcomeReport, responses((status = 204, description = "Noted")))]
+async fn report(
+    State(app): AppState,
+    cx: Context,
+    headers: HeaderMap,
+    Body(report): Body<OutcomeReport>,
+) -> Result<StatusCode> {
+    app.reports.take(&cx, caller::text(&headers, "user-agent").unwrap_or_default(), report).map(no_content)
 }

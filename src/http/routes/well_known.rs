@@ -2,7 +2,7 @@ use axum::http::header;
 use serde_json::{Value, json};
 
 use super::prelude::*;
-use crate::{oidc, passkeys::well_known, tokens::signing};
+use crate::{oidc, passkeys::well_known, sessions::binding, tokens::signing};
 
 pub fn routes() -> Routes {
     Routes::default()
@@ -10,6 +10,7 @@ pub fn routes() -> Routes {
         .add(ANYONE, routes!(openid_configuration))
         .add(ANYONE, routes!(related_origins))
         .add(ANYONE, routes!(passkey_endpoints))
+        .add(ANYONE, routes!(bound_sessions))
         .add(ANYONE, routes!(android_apps))
         .add(ANYONE, routes!(apple_apps))
 }
@@ -43,6 +44,12 @@ async fn related_origins(cx: Context) -> Response {
 async fn passkey_endpoints(cx: Context) -> Response {
     let settings = cx.config.site.link("/settings");
     public(json!({ "enroll": settings, "manage": settings }))
+}
+
+/// The origin that may bind sessions for the whole site
+#[utoipa::path(get, path = "/.well-known/device-bound-sessions", responses((status = 200, description = "Registering origins", body = Object)))]
+async fn bound_sessions(cx: Context) -> Response {
+    public(binding::registering_origins(&cx.config.site))
 }
 
 /// The Android apps that may use this RP ID

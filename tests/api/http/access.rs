@@ -47,6 +47,12 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Nothing, "POST /providers/{id}/callback", false),
     (Nothing, "POST /providers/{id}/mail", false),
     (Nothing, "POST /providers/{id}/finish", false),
+    (Nothing, "POST /device", false),
+    (Nothing, "GET /device/progress", false),
+    (Nothing, "POST /session/binding", false),
+    (Nothing, "POST /session/binding/refresh", false),
+    (Nothing, "GET /.well-known/device-bound-sessions", false),
+    (Nothing, "POST /webauthn/outcome", false),
     (Nothing, "DELETE /session", false),
     (Nothing, "GET /oidc/authorize", false),
     (Nothing, "POST /oidc/authorize", false),
@@ -81,6 +87,10 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (SignedIn, "GET /account/identities", false),
     (Fresh, "POST /account/identities", false),
     (Fresh, "DELETE /account/identities/{id}", true),
+    (Fresh, "POST /account/devices", false),
+    (SignedIn, "GET /account/devices/{id}", true),
+    (SignedIn, "DELETE /account/devices/{id}", true),
+    (Fresh, "POST /account/devices/{id}/approve", true),
     (SignedIn, "GET /account/passkeys", false),
     (SignedIn, "PATCH /account/passkeys/{id}", true),
     (Fresh, "DELETE /account/passkeys/{id}", true),
@@ -128,6 +138,8 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Admin, "PUT /admin/api/migration/stage", false),
     (Admin, "POST /admin/api/migration/retire-passwords", false),
     (Admin, "POST /admin/api/migration/restore-passwords", false),
+    (Admin, "GET /admin/api/passkey-health", false),
+    (Admin, "GET /admin/api/doctor", false),
     (Admin, "GET /admin/api/clients", false),
     (Admin, "POST /admin/api/clients", false),
     (Admin, "PATCH /admin/api/clients/{id}", false),
@@ -274,7 +286,8 @@ async fn each_route_admits_exactly_the_callers_that_its_row_says() {
     // Enough of a body to get past parsing on the routes that judge their caller after it.
     let mut body = Key::new().create(&json!({ "challenge": "AAAA", "rp": { "id": RP_ID } }));
     body.as_object_mut().unwrap().extend(
-        [("name", "x"), ("phrase", "x"), ("email", "new@example.com")].map(|(name, value)| (name.into(), value.into())),
+        [("name", "x"), ("code", "1"), ("phrase", "x"), ("email", "new@example.com")]
+            .map(|(name, value)| (name.into(), value.into())),
     );
 
     for caller in [

@@ -236,3 +236,13 @@ async fn one_that_the_mailbox_alone_linked_goes_with_the_mailbox() {
     assert!(!thief.is_signed_in().await);
     assert_eq!(owner.browser.identities().await.each("subject"), ["ada"]);
 }
+
+#[tokio::test]
+async fn a_ticket_that_was_left_in_a_browser_gains_nothing_from_a_later_link() {
+    let app = TestApp::start().await;
+    let (provider, owner, left) = (app.provider("oidc").await, app.person(EMAIL).await, app.browser());
+    provider.visit(&left, &ada()).await;
+    provider.link(&owner.browser, &ada()).await;
+    left.post(&provider.path("finish"), json!({})).await.refused("challenge_expired");
+    assert!(left.get(&provider.path("continue")).await.body.contains("That attempt has expired"));
+}

@@ -42,8 +42,7 @@ async fn a_setting_that_cannot_work_or_would_hand_over_accounts_is_refused() {
     let apple =
         json!({ "kind": "apple", "client_id": "a", "client_secret": "not a key", "team_id": "T", "key_id": "K" });
     assert!(app.admin().post("/admin/api/providers", apple).await.refused("invalid_request").contains(".p8"));
-    for change in [json!({ "issuer": "https://other.example" }), json!({ "kind": "google" }), json!({ "id": "other" })]
-    {
+    for change in [json!({ "kind": "google" }), json!({ "id": "other" })] {
         app.admin().patch("/admin/api/providers/oidc", change).await.refused("conflict");
     }
     app.admin().patch("/admin/api/providers/oidc", json!({ "name": "Work" })).await.ok();
@@ -112,4 +111,28 @@ async fn the_command_adds_one_the_doctor_tries_its_secret_and_that_outlasts_a_ne
     app.command().run(&["secret", "rotate", &app.storage.write("secret", &next)]).ok();
     app.restart(&[("secret", &next)]).await.unwrap();
     assert!(findings(&app).contains("work answers, and takes our secret"), "{}", findings(&app));
+}
+
+#[tokio::test]
+async fn an_issuer_can_be_mended_until_someone_has_used_it() {
+    let app = TestApp::start().await;
+    let (provider, owner) = (app.provider("oidc").await, app.person("a@example.com").await);
+    let (path, admin) = ("/admin/api/providers/oidc", app.admin());
+    let (right, wrong) = (admin.get(path).await.ok()["issuer"].take(), json!({ "issuer": "https://id.example.com" }));
+    app.import(&[json!({ "email": "b@example.com", "identities": [{ "provider": "oidc", "subject": "2" }] })]).ok();
+    assert_eq!(admin.patch(path, wrong.clone()).await.ok()["issuer"], wrong["issuer"]);
+    admin.patch(path, json!({ "issuer": right })).await.ok();
+    provider.link(&owner.browser, &outsider("1", &owner.email)).await;
+    admin.patch(path, wrong).await.refused("conflict");
+}
+
+#[tokio::test]
+async fn a_passkey_that_would_go_with_the_identity_is_no_other_way_in() {
+    let app = TestApp::with(&[("email_sign_in", "off")]).await;
+    let (provider, owner, browser) = (app.provider("oidc").await, app.person("a@example.com").await, app.browser());
+    provider.link(&owner.browser, &outsider("1", &owner.email)).await;
+    provider.visit(&browser, &outsider("1", &owner.email)).await;
+    browser.register(&mut Key::new()).await.ok();
+    app.admin().delete(&owner.admin_path(&format!("/passkeys/{}", owner.passkey_id))).await.ok();
+    app.admin().delete("/admin/api/providers/oidc").await.refused("conflict");
 }

@@ -1,19 +1,9 @@
 import { ask } from '../dialog.js';
 import { badge, button, h, moment, number, row, t } from '../ui.js';
 import { percent, shareChart, signInChart } from './charts.js';
-import { card, change, checkbox, heading, read } from './parts.js';
+import { card, change, checkbox, figure, heading, read } from './parts.js';
 
 const STAGES = ['opt-in', 'promote', 'autofill-first', 'passkey-signup', 'phase-out'];
-
-/** @param {string} label @param {string} value @param {string} note */
-const figure = (label, value, note) =>
-  h(
-    'div',
-    { class: 'card figure' },
-    h('span', { class: 'muted' }, label),
-    h('strong', {}, value),
-    h('small', {}, note),
-  );
 
 /** @param {any} status */
 function figures(status) {

@@ -4,13 +4,15 @@ import { adoption } from './adoption.js';
 import { apps } from './apps.js';
 import { audit } from './audit.js';
 import { delivery } from './delivery.js';
+import { health } from './health.js';
 import { card, heading } from './parts.js';
 import { reviews } from './reviews.js';
+import { isNew, start } from './start.js';
 import { user } from './user.js';
 import { users } from './users.js';
 
 /** @type {Record<string, import('./parts.js').View>} */
-const VIEWS = { adoption, users, reviews, apps, delivery, audit };
+const VIEWS = { start, adoption, health, users, reviews, apps, delivery, audit };
 let latest = 0;
 
 /** For a session from a password, a code or another origin. @param {import('../../keyturn.js').KeyturnError} error */
@@ -25,8 +27,9 @@ function askForPasskey(error) {
 
 async function draw() {
   const [wanted, id] = location.hash.slice(1).split('/');
-  const name = Object.hasOwn(VIEWS, wanted) ? wanted : 'adoption';
   const turn = ++latest;
+  const name = Object.hasOwn(VIEWS, wanted) ? wanted : (await isNew().catch(() => false)) ? 'start' : 'adoption';
+  if (turn !== latest) return;
   for (const tab of document.querySelectorAll('.tabs a'))
     tab.ariaCurrent = tab.getAttribute('href') === `#${name}` ? 'page' : null;
   const content = await (name === 'users' && id ? user : VIEWS[name])(draw, encodeURIComponent(id ?? '')).catch(

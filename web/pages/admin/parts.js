@@ -128,3 +128,13 @@ export function removeButton({ name, text, path }, then) {
 
 /** @param {{id: string, email: string | null, username: string | null, name: string | null, external_id: string | null}} user */
 export const labelOf = (user) => user.email ?? user.username ?? user.name ?? user.external_id ?? user.id;
+
+/** @param {string} label @param {string} value @param {string} note */
+export const figure = (label, value, note) =>
+  h(
+    'div',
+    { class: 'card figure' },
+    h('span', { class: 'muted' }, label),
+    h('strong', {}, value),
+    h('small', {}, note),
+  );

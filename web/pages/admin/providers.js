@@ -43,7 +43,7 @@ function fieldsFor(kind, provider) {
     isNew && id,
     callback,
     text('name', { value: provider?.name ?? (isPreset ? new Map(KINDS).get(kind) : ''), maxlength: 64 }),
-    isNew && !isPreset && text('issuer', { inputmode: 'url' }),
+    !isPreset && text('issuer', { inputmode: 'url' }),
     hasOwnIssuer && text('issuer', { inputmode: 'url', required: false }, t(`admin-provider-issuer-${kind}`)),
     text('client_id'),
     ...(kind === 'apple'

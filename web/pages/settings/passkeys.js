@@ -10,6 +10,7 @@ import {
   fill,
   go,
   h,
+  icon,
   keyturn,
   moment,
   orSignInAgain,
@@ -17,8 +18,9 @@ import {
   t,
   toast,
 } from '../ui.js';
+import { inviteDevice } from './invite.js';
 
-/** @import { Passkey, Session } from '../../keyturn.js' */
+/** @import { Hint, Passkey, Session } from '../../keyturn.js' */
 
 /** @param {Passkey} passkey @param {{title: string, text?: string, cancel?: null}} words */
 function name(passkey, words) {
@@ -44,12 +46,46 @@ async function confirmFirst() {
   return Boolean(confirmed) || withoutPasskey;
 }
 
-async function add() {
+/** @returns {Promise<'here' | 'other' | 'key' | undefined>} */
+async function chooseDevice() {
+  /** @type {'here' | 'other' | 'key' | undefined} */
+  let chosen;
+  const choices = /** @type {const} */ ([
+    ['other', 'phone'],
+    ['here', 'screen'],
+    ['key', 'key'],
+  ]).map(([kind, symbol]) => {
+    const choose = () => {
+      chosen = kind;
+      control.closest('dialog')?.close();
+    };
+    const words = h('span', {}, h('strong', {}, t(`add-${kind}`)), h('small', {}, t(`add-${kind}-text`)));
+    const control = h(
+      'button',
+      { type: 'button', class: 'choice', onclick: choose },
+      h('span', { class: 'tile' }, icon(symbol)),
+      words,
+    );
+    return control;
+  });
+  await ask({ title: t('add-where'), content: [h('div', { class: 'stack tight' }, ...choices)], confirm: null });
+  return chosen;
+}
+
+/** @param {() => Promise<void>} refresh */
+async function addAnother(refresh) {
+  const chosen = await chooseDevice();
+  if (chosen === 'other') await inviteDevice(refresh);
+  else if (chosen) await add([chosen === 'key' ? 'security-key' : 'client-device']);
+}
+
+/** @param {Hint[]} [hints] */
+async function add(hints) {
   /** @type {{passkeys: Passkey[], fresh: boolean}} */
   const { passkeys, fresh } = await keyturn.request('GET', '/account/passkeys');
   const hasTrusted = passkeys.some((passkey) => passkey.trusted);
   if (!fresh && hasTrusted && !(await confirmFirst())) return;
-  const register = () => keyturn.register();
+  const register = () => keyturn.register({ hints });
   const passkey = await (hasTrusted ? register() : orSignInAgain(keyturn.withStepUp(register))).catch((error) => {
     if (error.code === 'step_up_required') go('/recover');
     throw error;
@@ -130,6 +166,6 @@ export function drawPasskeys(passkeys, session, refresh) {
   const label = t(usable.length ? 'passkeys-add-another' : 'passkeys-add-first');
   fill(
     $('#add-passkey'),
-    button(label, () => add().then(refresh), { class: 'primary' }),
+    button(label, () => (usable.length ? addAnother(refresh) : add()).then(refresh), { class: 'primary' }),
   );
 }

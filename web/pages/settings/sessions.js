@@ -9,6 +9,7 @@ export const sessionRow = (session, { current, action } = {}) =>
     title: session.device ?? t('session-unknown-device'),
     badges: [
       current && badge(t('session-current'), 'good'),
+      session.bound_at && badge(t('session-bound'), 'good'),
       session.scope === 'recovery' && badge(t('session-recovery'), 'warn'),
     ],
     lines: [

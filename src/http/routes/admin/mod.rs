@@ -3,6 +3,7 @@
 mod audit;
 mod clients;
 mod delivery;
+mod health;
 mod keys;
 mod migration;
 mod providers;
@@ -16,6 +17,7 @@ pub fn routes() -> Routes {
         audit::routes,
         clients::routes,
         delivery::routes,
+        health::routes,
         keys::routes,
         migration::routes,
         providers::routes,

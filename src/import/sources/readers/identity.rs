@@ -30,14 +30,15 @@ fn subject(row: &Row, field: &Field) -> Result<String, String> {
     row.parsed(field, values::identifier)?.ok_or_else(|| missing(field))
 }
 
+fn as_mapped(row: &Row, provider: String) -> String {
+    row.settings.providers.iter().find(|(from, _)| *from == provider).map_or(provider, |to| to.1.clone())
+}
+
 pub(super) fn add(row: &Row, account: &mut AccountRecord, provider: &str, subject: String) {
     if OWN_WAYS.contains(&&*provider.to_lowercase()) || row.settings.leaves_out(IDENTITIES) {
         return;
     }
-    let provider = provider_id(provider);
-    let provider =
-        row.settings.providers.iter().find(|(from, _)| *from == provider).map_or(provider, |to| to.1.clone());
-    let identity = IdentityRecord { provider, subject };
+    let identity = IdentityRecord { provider: as_mapped(row, provider_id(provider)), subject };
     if !identity.provider.is_empty() && !account.identities.contains(&identity) {
         account.identities.push(identity);
     }
@@ -59,7 +60,7 @@ pub(super) fn of_our_own(row: &Row, account: &mut AccountRecord) -> Result<(), S
     let is_ours = |list: &Value| json_within(list).get(0).is_some_and(|first| first.get("subject").is_some());
     if row.value(IDENTITIES).is_some_and(is_ours) {
         for entry in row.nested_list(IDENTITIES)? {
-            let (provider, subject) = (entry.required(PROVIDER)?, subject(&entry, fixed!("subject"))?);
+            let (provider, subject) = (as_mapped(row, entry.required(PROVIDER)?), subject(&entry, fixed!("subject"))?);
             account.identities.push(IdentityRecord { provider, subject });
         }
     }

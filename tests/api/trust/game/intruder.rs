@@ -83,6 +83,29 @@ impl Game<'_> {
                 self.wait(MINUTE * 11).await?;
                 self.open_tab(self.owner.browser.copy());
             }
+            Holding::BoundCookies => {
+                let (mut bound, offer) = (SessionKey::new(), browser.sign_in(&key).await);
+                let before = browser.copy();
+                bound.register(&browser, &offer).await.ok();
+                let (thief, mut own) = (if way.is_multiple_of(2) { before } else { browser.copy() }, SessionKey::new());
+                own.session = bound.session;
+                own.register(&thief, &offer).await;
+                self.wait(if way.is_multiple_of(2) { SECOND * 10 } else { MINUTE * 6 }).await?;
+                own.refresh(&thief).await;
+                self.open_tab(thief);
+            }
+            Holding::DeviceLink => {
+                self.as_owner(Move::OwnerSignsIn).await?;
+                let (invitation, own) = (self.owner.browser.invite_device().await, self.stage.app.browser());
+                let [first, second] = if way.is_multiple_of(2) { [&browser, &own] } else { [&own, &browser] };
+                let code = first.open_invitation(&invitation).await.ok()["code"].take();
+                second.open_invitation(&invitation).await;
+                browser.approve_device(&invitation, &code).await;
+                // The owner types only what their own device shows.
+                let shown = own.get("/device/progress").await.json()["code"].take();
+                self.owner.browser.approve_device(&invitation, &shown).await;
+                self.open_tab(browser);
+            }
             Holding::RecentCookie => {
                 browser.with_password(&email, PASSWORD).await;
                 self.open_tab(browser);
@@ -321,6 +344,7 @@ impl Game<'_> {
             ("POST", "/account/email/begin".into(), email),
             ("POST", "/account/secure".into(), json!({})),
             ("POST", "/account/identities".into(), json!({ "provider": "oidc" })),
+            ("POST", "/account/devices".into(), json!({})),
             ("GET", "/account/export".into(), json!({})),
             ("DELETE", self.owner.passkey_path(), json!({})),
             ("DELETE", "/account".into(), json!({})),

@@ -36,6 +36,9 @@ pub enum Holding {
     StaleCookie,
     StaleBearerToken,
     RecoveryCookie,
+    /// Of a bound session, once their minutes have passed.
+    BoundCookies,
+    DeviceLink,
     ListedOrigin,
     KeyWithoutItsPin,
     KeyWithNoPinYet,
@@ -65,6 +68,8 @@ impl Holding {
                 | StaleCookie
                 | StaleBearerToken
                 | RecoveryCookie
+                | BoundCookies
+                | DeviceLink
                 | ListedOrigin
                 | EnrolLink
                 | RecoverLink
@@ -256,6 +261,15 @@ pub const ROWS: &[Row] = &[
         ],
         2,
     ),
+    row(
+        "The cookies of a bound session, once their minutes have passed",
+        &[BoundCookies],
+        &[Standard, Administrator],
+        &[],
+        TO_PROBATION,
+        2,
+    ),
+    row("The link that invites another device", &[DeviceLink], &[Standard, High], &[], TO_PROBATION, 3),
     row(
         "A listed origin, where an administrator signs in",
         &[ListedOrigin],

@@ -43,6 +43,7 @@ impl Stage {
             ("secret", &secret),
             ("origins", LISTED),
             ("rate_limit_account", &rate),
+            ("bound_sessions", "all"),
             ("session_idle", "365d"),
             ("identity", "stripe"),
             ("identity_api_url", &vendor.url),
