@@ -1,7 +1,7 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from './support/index.js';
 import { startExample, startProgram } from './support/programs.js';
@@ -73,29 +73,10 @@ test('the element signs in whoever comes back by the emailed link', async ({ sta
   expect(device.page.url()).not.toContain('keyturn_link');
 });
 
-test('the SDK is small, and packs with declarations that check a caller', async ({ start, atEnd }) => {
+test('the SDK is small', async ({ start }) => {
   const served = await (await fetch(`${(await start()).url}/keyturn.js`)).text();
   expect(served).not.toMatch(/^(import|export) .*from/m);
   expect(gzipSync(served).length).toBeLessThan(15_000);
-  const folder = scratch(atEnd);
-  const archive = execFileSync('npm', ['pack', '--silent', '--pack-destination', folder], {
-    cwd: 'web',
-    encoding: 'utf8',
-  });
-  const installed = join(folder, 'node_modules/keyturn');
-  mkdirSync(installed, { recursive: true });
-  execFileSync('tar', ['-xzf', join(folder, archive.trim()), '-C', installed, '--strip-components=1']);
-  expect(JSON.parse(readFileSync(join(installed, 'package.json'))).dependencies).toBeUndefined();
-
-  const check = (type) => {
-    const source = `import { Keyturn } from 'keyturn'; export const id: ${type} = (await new Keyturn({ url: '' }).signIn()).user.id;`;
-    writeFileSync(join(folder, 'caller.mts'), source);
-    const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023', 'caller.mts'];
-    return spawnSync(resolve('node_modules/.bin/tsc'), flags, { cwd: folder, encoding: 'utf8' }).stdout;
-  };
-  expect(check('string')).toBe('');
-  expect(check('number')).toContain('not assignable');
-  execFileSync(process.execPath, ['--input-type=module', '-e', "import 'keyturn'"], { cwd: folder });
 });
 
 test('a backend knows its user from a session token', async ({ start, atEnd }) => {

@@ -89,11 +89,16 @@ for (const name of Object.keys(PROXIES)) {
       'remote-user': 'forged',
       'remote-groups': 'forged',
       'remote-name': 'forged',
+      'remote-username': 'forged',
       remote_groups: 'forged',
     };
     const seen = await (await device.page.request.post(`${site}/q`, { headers, data: 'body' })).json();
     expect(seen).toMatchObject({ url: '/q', 'remote-user': user.id, 'remote-email': 'owner@example.com' });
-    expect([seen['remote-groups'] ?? '', seen['remote-name'] ?? '']).toEqual(['', '']);
+    expect([seen['remote-groups'] ?? '', seen['remote-name'] ?? '', seen['remote-username'] ?? '']).toEqual([
+      '',
+      '',
+      '',
+    ]);
     expect(JSON.stringify(seen)).not.toMatch(/forged|keyturn_/);
     expect(seen.cookie).toContain('own=kept');
 

@@ -74,6 +74,9 @@ impl Builder {
         let app =
             App::new(startup::open(Config::read(&source)?, self.clock.unwrap_or_default(), Opener::Server).await?)
                 .await?;
+        if let Some(file) = &app.core.config.apply {
+            crate::apply::run(&app.own_context(), file, false).await?;
+        }
         let jobs = if manual { JoinSet::new() } else { jobs::spawn(&app) };
         Ok(Keyturn { app, jobs: Arc::new(jobs) })
     }

@@ -18,6 +18,7 @@ mod app;
 
 // Features
 mod adoption;
+mod apply;
 mod devices;
 mod doctor;
 mod health;

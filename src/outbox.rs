@@ -26,6 +26,7 @@ text_enum! {
     pub enum Channel {
         Mail = "mail",
         Webhook = "webhook",
+        Logout = "logout",
     }
 }
 
@@ -36,6 +37,8 @@ record! {
         pub id: i64,
         pub channel: Channel,
         pub webhook_id: Option<Uuid>,
+        /// The app that a logout is for.
+        pub client_id: Option<String>,
         pub topic: String,
         #[serde(skip)]
         pub payload: Vec<u8>,
@@ -59,9 +62,10 @@ pub enum Failure {
 }
 
 #[derive(Clone, Copy)]
-pub enum Queue {
+pub enum Queue<'a> {
     Mail { urgent: bool },
     Webhook(Uuid),
+    Logout(&'a str),
 }
 
 /// `topic` is stored in the clear, for operators. The mail is given up if it cannot leave within `useful_for`.
@@ -86,10 +90,27 @@ pub fn queue_event(tx: &Tx, cx: &Context, family: &str, topic: &str, body: Vec<u
     )
 }
 
+pub fn queue_logout(tx: &Tx, cx: &Context, client_id: &str, body: Vec<u8>) -> Result<()> {
+    let now = cx.now();
+    tx.announce_work();
+    tx.write(
+        "INSERT INTO outbox (channel, client_id, topic, payload, attempts, due_at, give_up_at, created_at)
+         VALUES ($1, $2, 'back-channel logout', $3, 0, $4, $5, $4)",
+        params![Channel::Logout, client_id, body, now, now + EVENT_USEFUL_FOR],
+    )
+}
+
+pub async fn apps_with_due_logouts(cx: &Context) -> Result<Vec<String>> {
+    cx.db
+        .all("SELECT DISTINCT client_id FROM outbox WHERE channel = 'logout' AND due_at <= $1", params![cx.now()])
+        .await
+}
+
 /// Takes up to `most` due messages for this worker, oldest first.
-pub async fn claim(cx: &Context, queue: Queue, most: u32) -> Result<Vec<Message>> {
+pub async fn claim(cx: &Context, queue: Queue<'_>, most: u32) -> Result<Vec<Message>> {
     let (due, values) = match queue {
         Queue::Mail { urgent } => ("channel = 'mail' AND urgent = $1 AND due_at <= $2", params![urgent, cx.now()]),
+        Queue::Logout(id) => ("channel = 'logout' AND client_id = $1 AND due_at <= $2", params![id, cx.now()]),
         Queue::Webhook(id) => (
             "webhook_id = $1 AND due_at <= $2
              AND EXISTS (SELECT 1 FROM webhooks WHERE id = $1 AND disabled_at IS NULL AND coalesce(paused_until, $2) <= $2)",

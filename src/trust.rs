@@ -47,6 +47,21 @@ text_enum! {
     }
 }
 
+text_enum! {
+    /// How strong a sign-in is, as apps are told.
+    pub enum Acr {
+        Basic = "basic",
+        /// A trusted passkey has verified the user. One on probation may rest on nothing but the mailbox.
+        PhishingResistant = "phr",
+    }
+}
+
+impl Acr {
+    pub fn of(proved_by_a_passkey: bool) -> Self {
+        if proved_by_a_passkey { Self::PhishingResistant } else { Self::Basic }
+    }
+}
+
 /// What opened a session, and so what the session and all that came of it rest on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {

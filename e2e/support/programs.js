@@ -29,6 +29,6 @@ export async function startExample({ start, atEnd }, file, { prepare, scope, ...
     API_TOKEN: scope && (await server.admin('POST', '/tokens', { name: 'example', scopes: [scope] })).token,
     ...(await prepare?.(server, url)),
   };
-  await startProgram(atEnd, port, process.execPath, [`examples/${file}`], { env });
+  await startProgram(atEnd, port, file.endsWith('.py') ? 'python3' : process.execPath, [`examples/${file}`], { env });
   return { server, url };
 }

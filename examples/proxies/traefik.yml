@@ -18,6 +18,7 @@ http:
         customRequestHeaders:
           Remote-User: ""
           Remote-Email: ""
+          Remote-Username: ""
           Remote-Name: ""
           Remote-Groups: ""
           Remote_User: ""
@@ -30,7 +31,7 @@ http:
         # Add &group=NAME to admit only that group.
         address: http://127.0.0.1:8080/auth/auth/check?redirect=1
         # The last two come back without Keyturn's own, with which the app could act as the user.
-        authResponseHeaders: [Remote-User, Remote-Email, Remote-Name, Remote-Groups, Cookie, Authorization]
+        authResponseHeaders: [Remote-User, Remote-Email, Remote-Username, Remote-Name, Remote-Groups, Cookie, Authorization]
 
   services:
     keyturn:

@@ -113,7 +113,7 @@ consent-deny = Don't allow
 consent-switch = Use another account
 scope-openid = Recognise your account
 scope-email = See your email address
-scope-profile = See your name
+scope-profile = See your name and profile
 scope-groups = See which groups you are in
 scope-offline-access = Keep its access after you sign out
 
@@ -149,3 +149,15 @@ device-has-one-text = Your password manager has brought it here, so there is not
 device-dead-title = This link no longer works
 device-dead-text = It has expired, was cancelled, or another device opened it first. On the device where you are signed in, cancel and choose "Add another device" again.
 device-again = Enter a new link
+
+## Apps
+
+signin-to-app = to continue to { $app }
+scope-resource = Act for you at { $api }
+post-title = Going back to the app
+confirm-title = Use your passkey
+confirm-app-text = { $app } needs a passkey with your fingerprint, face or PIN.
+confirm-text = That page needs a passkey with your fingerprint, face or PIN.
+confirm-back = Go back to the app
+app-loops-title = Too many sign-ins
+app-loops-text = The app keeps sending you here. Wait a minute, then open it again. If this goes on, tell its administrator.

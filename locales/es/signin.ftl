@@ -145,3 +145,15 @@ device-has-one-text = Tu gestor de contraseñas la ha traído aquí, así que no
 device-dead-title = Este enlace ya no sirve
 device-dead-text = Ha caducado, se canceló u otro dispositivo lo abrió antes. En el dispositivo donde tienes la sesión abierta, cancela y elige de nuevo «Añadir otro dispositivo».
 device-again = Escribir un enlace nuevo
+
+## Apps
+
+signin-to-app = para continuar a { $app }
+scope-resource = Actuar por ti en { $api }
+post-title = Volviendo a la aplicación
+confirm-title = Usa tu llave de acceso
+confirm-app-text = { $app } necesita una llave de acceso con tu huella, tu cara o tu PIN.
+confirm-text = Esa página necesita una llave de acceso con tu huella, tu cara o tu PIN.
+confirm-back = Volver a la aplicación
+app-loops-title = Demasiados inicios de sesión
+app-loops-text = La aplicación no deja de enviarte aquí. Espera un minuto y ábrela de nuevo. Si sigue ocurriendo, avisa a su administrador.

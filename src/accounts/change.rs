@@ -117,7 +117,7 @@ pub async fn apply_from(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, origi
     tx.write(
         "UPDATE users SET name = $2, email_verified = $3, groups = $4, admin = $5, protection = $6, disabled = $7,
                           external_id = $8, vouched_by_app = $9, username = $10, username_key = $11, given_name = $12,
-                          family_name = $13, claims = $14 WHERE id = $1",
+                          family_name = $13, claims = $14, updated_at = $15 WHERE id = $1",
         params![
             id,
             after.name,
@@ -132,7 +132,8 @@ pub async fn apply_from(tx: &Tx, cx: &Context, id: Uuid, changes: Changes, origi
             after.username_key,
             after.given_name,
             after.family_name,
-            after.claims
+            after.claims,
+            cx.now()
         ],
     )?;
 
@@ -248,9 +249,10 @@ async fn change_email(
         let cause = Cause::new("address changed").sparing(origin.session());
         withdraw(tx, cx, user.id, &[Thing::Basis(Basis::Mailbox)], cause).await?;
     }
-    let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4, vouched_by_app = $5 WHERE id = $1";
+    let sql = "UPDATE users SET email = $2, email_key = $3, email_verified = $4, vouched_by_app = $5, updated_at = $6
+               WHERE id = $1";
     let vouched_by_app = user.vouched_by_app && !is_change;
-    tx.write(sql, params![user.id, email.address, email.key, verified, vouched_by_app])?;
+    tx.write(sql, params![user.id, email.address, email.key, verified, vouched_by_app, cx.now()])?;
     let (address, key) = (Some(email.address.clone()), Some(email.key.clone()));
     let after = User { email: address, email_key: key, email_verified: verified, vouched_by_app, ..user.clone() };
 

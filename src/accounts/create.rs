@@ -66,6 +66,7 @@ impl NewAccount {
             has_totp: false,
             created_at: cx.now(),
             user_handle: keys::random::<32>().to_vec(),
+            updated_at: None,
             language: None,
             imported_at: None,
             secured_at: None,

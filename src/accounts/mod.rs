@@ -61,6 +61,8 @@ record! {
         pub has_totp: bool = "users.totp IS NOT NULL",
         pub created_at: Time,
         #[serde(skip)]
+        pub updated_at: Option<Time>,
+        #[serde(skip)]
         pub username_key: Option<String>,
         #[serde(skip)]
         pub email_key: Option<String>,

@@ -11,6 +11,7 @@ use crate::{
     base::{clock::MINUTE, error::Result},
     db::presence,
     mail::{LANES, Lane},
+    oidc::backchannel,
     recovery,
     tokens::signing,
 };
@@ -23,6 +24,7 @@ enum Job {
     RecoveryCases,
     Mail(Lane),
     Webhooks,
+    Logouts,
     Reports,
     Housekeeping,
 }
@@ -30,7 +32,7 @@ enum Job {
 /// Those that queue messages come before those that deliver them.
 fn all() -> impl Iterator<Item = Job> {
     let first = [Job::Secret, Job::Heartbeat, Job::IdentityChecks, Job::RecoveryCases];
-    first.into_iter().chain(LANES.map(Job::Mail)).chain([Job::Webhooks, Job::Reports, Job::Housekeeping])
+    first.into_iter().chain(LANES.map(Job::Mail)).chain([Job::Webhooks, Job::Logouts, Job::Reports, Job::Housekeeping])
 }
 
 impl Job {
@@ -44,6 +46,7 @@ impl Job {
             Self::RecoveryCases => recovery::cases::advance_due(cx).await,
             Self::Mail(lane) => app.mailer.deliver_due(cx, lane).await,
             Self::Webhooks => webhooks::deliver_due(cx).await,
+            Self::Logouts => backchannel::deliver_due(cx).await,
             Self::Reports => app.store_reports().await,
             Self::Housekeeping => {
                 app.limits.forget_idle();

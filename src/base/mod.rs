@@ -1,5 +1,6 @@
 //! The leaves, which know nothing of accounts, settings or the database.
 
+pub mod applied;
 pub mod clock;
 pub mod csv;
 pub mod device;

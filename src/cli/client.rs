@@ -1,9 +1,13 @@
 use super::{Ending, say_json};
 use crate::{
-    base::{error::Result, terminal::say},
+    base::{
+        error::Result,
+        terminal::{remark, say},
+    },
     context::Context,
-    oidc::clients::{self, ClientSettings, ClientWithSecret, NewClient},
+    oidc::clients::{self, ClientSettings, ClientWithSecret, NewClient, UsernameSource},
     tokens::signing::Algorithm,
+    trust::Acr,
 };
 
 #[derive(clap::Subcommand)]
@@ -55,6 +59,27 @@ pub struct Options {
     /// RS256 or ES256
     #[arg(long, value_name = "NAME")]
     id_token_algorithm: Option<Algorithm>,
+    /// An API that it may ask a token for
+    #[arg(long, value_name = "URI", num_args = 0..=1)]
+    resource: Option<Vec<String>>,
+    /// An API that it is, and may introspect tokens for
+    #[arg(long, value_name = "URI", num_args = 0..=1)]
+    serves: Option<Vec<String>>,
+    /// Let it get tokens for itself, with no person
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    client_credentials: Option<bool>,
+    /// Allow plain http addresses, on a network that you trust
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    allow_http: Option<bool>,
+    /// Where it is told that a session has ended
+    #[arg(long, value_name = "URI")]
+    backchannel_logout_uri: Option<String>,
+    /// phr to need a passkey that has verified the user, or basic
+    #[arg(long, value_name = "NAME")]
+    required_acr: Option<Acr>,
+    /// What that claim holds: username or email
+    #[arg(long, value_name = "NAME")]
+    preferred_username: Option<UsernameSource>,
 }
 
 impl Options {
@@ -66,6 +91,13 @@ impl Options {
             groups: self.group,
             ask_consent: self.ask_consent,
             id_token_algorithm: self.id_token_algorithm,
+            resources: self.resource,
+            serves: self.serves,
+            client_credentials: self.client_credentials,
+            allow_http: self.allow_http,
+            backchannel_logout_uri: self.backchannel_logout_uri,
+            required_acr: self.required_acr,
+            preferred_username: self.preferred_username,
         }
     }
 }
@@ -80,6 +112,7 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
                 client_secret: None,
             };
             let created = clients::create(cx, request).await?;
+            created.warning.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
             if json { say_json(&created)? } else { print_credentials(cx, created) }
         }
         Command::List { json: true } => say_json(&clients::list(&cx.db, None, u32::MAX).await?)?,
@@ -88,7 +121,11 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
                 say(format_args!("{}  {}  {}", client.id, client.name, client.redirect_uris.join(" ")));
             }
         }
-        Command::Update { id, name, options } => say_json(&clients::update(cx, &id, options.named(name)).await?)?,
+        Command::Update { id, name, options } => {
+            let client = clients::update(cx, &id, options.named(name)).await?;
+            client.warning().iter().for_each(|warning| remark(format_args!("warning: {warning}")));
+            say_json(&client)?;
+        }
         Command::Secret { id } => print_credentials(cx, clients::replace_secret(cx, &id).await?),
         Command::Remove { id } => {
             clients::delete(cx, &id).await?;
@@ -98,7 +135,7 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
     Ok(Ending::Success)
 }
 
-fn print_credentials(cx: &Context, ClientWithSecret { client, client_secret }: ClientWithSecret) {
+fn print_credentials(cx: &Context, ClientWithSecret { client, client_secret, .. }: ClientWithSecret) {
     say(format_args!("issuer         {}\nclient_id      {}", cx.config.site.url, client.id));
     client_secret.into_iter().for_each(|secret| say(format_args!("client_secret  {secret}")));
 }

@@ -1,5 +1,6 @@
 //! The command-line door: one file for each command.
 
+mod apply;
 mod backup;
 mod client;
 mod doctor;
@@ -67,6 +68,8 @@ enum Command {
     /// Manage the outside providers that people may sign in with
     #[command(subcommand)]
     Provider(provider::Command),
+    /// Make apps, providers and webhooks as a file says
+    Apply(apply::Args),
     /// Manage the keys that sign tokens
     #[command(subcommand)]
     Keys(keys::Command),
@@ -134,6 +137,7 @@ async fn run(command: Command, settings: &Settings) -> Result<Ending> {
         Command::Migration(command) => migration::run(&settings.open().await?, command).await,
         Command::Client(command) => client::run(&settings.open().await?, command).await,
         Command::Provider(command) => provider::run(&settings.open().await?, command).await,
+        Command::Apply(args) => apply::run(&settings.open().await?, args).await,
         Command::Keys(command) => keys::run(&settings.open().await?, command).await,
         Command::Secret(command) => secret::run(settings, command).await,
         Command::Verify(args) => verify::run(args),

@@ -1,6 +1,6 @@
 use tokio::net::TcpListener;
 
-use super::{Ending, Settings, logging, signals};
+use super::{Ending, Settings, apply, logging, signals};
 use crate::{
     accounts,
     app::{App, jobs},
@@ -23,6 +23,9 @@ pub async fn run(settings: &Settings) -> Result<Ending> {
     let listener = TcpListener::bind(address).await.map_err(|error| {
         Code::Unavailable.because(format!("Cannot listen on {address}: {error}. Choose another with KEYTURN_LISTEN."))
     })?;
+    if let Some(file) = &app.core.config.apply {
+        apply::aloud(&app.own_context(), file, false).await?;
+    }
     greet(&app.own_context()).await?;
 
     let mut jobs = jobs::spawn(&app);

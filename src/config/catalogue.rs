@@ -42,6 +42,7 @@ pub const GROUPS: &[(&str, &[Setting])] = &[
         with_default("database_connections", "16", "Most PostgreSQL connections of this node"),
         secret("secret", "Master secret, 32 characters or more; generated if unset"),
         secret("admin_token", "Bearer token for /admin/api, 32 characters or more"),
+        optional("apply", "TOML file of apps, providers and webhooks, applied at each start"),
         with_default("audit_retention", "365d", "How long audit events are kept"),
         with_default("log", "info", "Least level to log: error, warn, info or debug"),
         with_default("log_format", "auto", "text or json; auto is text on a terminal"),
@@ -103,6 +104,7 @@ pub const GROUPS: &[(&str, &[Setting])] = &[
         optional("rp_name", "Name shown on pages, in mail and by authenticators; the URL's host if unset"),
         optional("logo", "Image file shown on pages"),
         with_default("accent", "#2f54d0", "Colour of buttons on pages and in mail"),
+        optional("theme", "Folder with theme.css and locales/LANGUAGE/*.ftl"),
     ]),
     ("Authenticator policy", &[
         with_default("device_bound_only", "off", "Refuse passkeys that can sync"),

@@ -9,6 +9,7 @@ mod native;
 mod password_check;
 mod site;
 mod source;
+mod theme;
 
 use std::{
     net::{IpAddr, SocketAddr, ToSocketAddrs},
@@ -24,13 +25,15 @@ use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
 use password_check::PasswordCheck;
 pub use site::{Site, is_loopback, is_within, normal_origin, service_address};
-pub use source::{Source, decode};
+pub use source::{Source, decode, read_text, read_toml};
+use theme::Theme;
 
 use crate::{
     base::{
         clock::{DAY, HOUR},
         error::Result,
     },
+    content::templates,
     db::text_enum,
 };
 
@@ -64,6 +67,8 @@ text_enum! {
 pub struct Config {
     pub site: Site,
     pub brand: Brand,
+    pub theme: Theme,
+    pub apply: Option<PathBuf>,
     pub mail: MailConfig,
     pub listen: SocketAddr,
     pub data: PathBuf,
@@ -105,6 +110,8 @@ impl Config {
         let site = Site::read(source)?;
         Ok(Self {
             brand: Brand::read(source)?,
+            theme: Theme::read(source)?,
+            apply: source.text("apply")?.map(PathBuf::from),
             mail: MailConfig::read(source, &site)?,
             listen: source.with("listen", socket_address)?,
             data: source.parsed("data")?,
@@ -141,6 +148,16 @@ impl Config {
             log_format: source.parsed("log_format")?,
             site,
         })
+    }
+
+    /// A template, with this site's name, look and words.
+    pub fn render(&self, template: &str, language: &str, values: impl serde::Serialize) -> Result<String> {
+        // The path holds only characters that need no escaping.
+        let base = minijinja::Value::from_safe_string(self.site.base_path.clone());
+        let (has_logo, accent, own) =
+            (self.brand.logo.is_some(), &self.brand.accent, minijinja::Value::from_serialize(values));
+        let values = minijinja::context! { site => self.site.name, base, has_logo, accent, ..own };
+        templates::render(template, &self.theme.words, language, values)
     }
 
     pub fn is_trusted_proxy(&self, address: IpAddr) -> bool {

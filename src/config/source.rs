@@ -54,15 +54,7 @@ impl Source {
     }
 
     pub fn add_file(&mut self, path: &Path) -> Result<()> {
-        let unreadable = |error: &dyn Display| Error::invalid(format!("Cannot read {}: {error}", path.display()));
-        let bytes = std::fs::read(path).map_err(|error| unreadable(&error))?;
-        let text = decode(&bytes).ok_or_else(|| unreadable(&"save it as UTF-8"))?;
-        // The parser's own report quotes the line, which may hold a secret.
-        let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
-            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            unreadable(&format!("line {}: {}", before.matches('\n').count() + 1, error.message()))
-        })?;
-        let entries = table.into_iter().map(|(name, value)| {
+        let entries = read_toml(path)?.into_iter().map(|(name, value)| {
             let label = format!("`{name}` in {}", path.display());
             let text = toml_text(value).ok_or_else(|| Error::invalid(format!("{label} must be a value or a list.")))?;
             Ok((name, label, text))
@@ -155,6 +147,24 @@ impl Given {
         let text = bytes.and_then(|bytes| decode(&bytes).ok_or("it is not UTF-8".into()));
         text.map_err(|error| Error::invalid(format!("{}: cannot read {}: {error}", self.label, self.text)))
     }
+}
+
+fn unreadable(path: &Path, fault: impl Display) -> Error {
+    Error::invalid(format!("Cannot read {}: {fault}", path.display()))
+}
+
+pub fn read_text(path: &Path) -> Result<String> {
+    decode(&std::fs::read(path).map_err(|error| unreadable(path, error))?)
+        .ok_or_else(|| unreadable(path, "save it as UTF-8"))
+}
+
+pub fn read_toml(path: &Path) -> Result<toml::Table> {
+    let text = read_text(path)?;
+    // The parser's own report quotes the line, which may hold a secret.
+    text.parse().map_err(|error: toml::de::Error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        unreadable(path, format!("line {}: {}", before.matches('\n').count() + 1, error.message()))
+    })
 }
 
 /// UTF-8, or whatever a byte-order mark says, as Windows editors write.

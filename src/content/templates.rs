@@ -1,15 +1,20 @@
 //! Renders `templates/`. Values in `.html` files are escaped, and `t("id", name=value)` gives a catalogue's message.
 
-use std::{collections::BTreeMap, sync::LazyLock};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, LazyLock},
+};
 
-use minijinja::{Environment, ErrorKind, State, UndefinedBehavior, Value, value::Kwargs};
+use minijinja::{
+    Environment, ErrorKind, State, UndefinedBehavior, Value,
+    value::{Kwargs, Object},
+};
 
 use crate::{
     base::error::{Error, Result},
-    config::Config,
     content::{
         assets::{self, Templates},
-        locale,
+        locale::{self, Words},
     },
 };
 
@@ -30,19 +35,15 @@ fn translate(state: &State, id: &str, given: Kwargs) -> Result<String, minijinja
         variables.insert(name.to_owned(), given.get::<Value>(name)?.to_string());
     }
     let missing = || minijinja::Error::new(ErrorKind::UndefinedError, format!("no message `{id}`"));
-    locale::message(&global("language"), id, &variables).ok_or_else(missing)
+    let words = state.lookup("_words").and_then(|words| words.downcast_object::<Words>());
+    words.and_then(|words| words.message(&global("language"), id, &variables)).ok_or_else(missing)
 }
 
-pub fn render(
-    name: &str,
-    Config { site, brand, .. }: &Config,
-    language: &str,
-    values: impl serde::Serialize,
-) -> Result<String> {
-    // The path holds only characters that need no escaping.
-    let base = Value::from_safe_string(site.base_path.clone());
-    let (has_logo, accent) = (brand.logo.is_some(), &brand.accent);
-    let values =
-        minijinja::context! { site => site.name, base, language, has_logo, accent, ..Value::from_serialize(values) };
+impl Object for Words {}
+
+/// `values` must have `site`, the name that messages may use.
+pub fn render(name: &str, words: &Arc<Words>, language: &str, values: Value) -> Result<String> {
+    let (words, direction) = (Value::from_dyn_object(words.clone()), locale::direction(language));
+    let values = minijinja::context! { _words => words, language, direction, ..values };
     ENVIRONMENT.get_template(name).and_then(|template| template.render(values)).map_err(Error::internal)
 }

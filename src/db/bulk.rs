@@ -23,6 +23,13 @@ fn insert(table: &str, columns: &[&str]) -> String {
 }
 
 impl Tx {
+    /// Inserts the row, or changes the one that has its `id`.
+    pub fn put(&self, table: &str, columns: &[&str], row: Vec<Value>) -> Result<()> {
+        let changes: Vec<_> =
+            columns.iter().filter(|name| **name != "id").map(|name| format!("{name} = excluded.{name}")).collect();
+        self.write(&format!("{} ON CONFLICT (id) DO UPDATE SET {}", insert(table, columns), changes.join(", ")), row)
+    }
+
     /// False where a unique value is taken.
     pub async fn insert_if_new(&self, table: &str, columns: &[&str], row: Vec<Value>) -> Result<bool> {
         Ok(self.execute(&format!("{} ON CONFLICT DO NOTHING", insert(table, columns)), row).await? == 1)

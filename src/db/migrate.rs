@@ -35,6 +35,7 @@ const MIGRATIONS: &[Migration] = migrations![
     "0010_people",
     "0011_providers",
     "0012_devices",
+    "0013_apis",
 ];
 
 pub async fn run(db: &Db) -> Result<()> {

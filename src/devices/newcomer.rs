@@ -15,9 +15,11 @@ use crate::{
     },
     sessions::{self, Viewer},
     trust::Action,
+    withdraw::{Cause, Thing, withdraw},
 };
 
 pub struct Opened {
+    pub state: InvitationState,
     pub code: String,
     /// For the device's cookie.
     pub secret: String,
@@ -31,17 +33,21 @@ fn holder_hash(cx: &Context, secret: &str) -> [u8; 32] {
     cx.keys.hash("device holder", secret)
 }
 
-/// Only the first device to ask gets it.
-pub async fn open(cx: &Context, token: &str) -> Result<Opened> {
+/// Only the first device to ask gets it. `held` is the secret that it has, if it opens the link again.
+pub async fn open(cx: &Context, token: &str, held: Option<&str>) -> Result<Opened> {
     let invitation = super::find(&cx.db, cx, "token_hash = $2", params![super::token_hash(cx, token)]).await?;
-    let (DeviceInvitation { id, user_id, .. }, secret) = (invitation.ok_or_else(dead)?, keys::random_token());
+    let (DeviceInvitation { id, user_id, state, holder_hash: first, .. }, secret) =
+        (invitation.ok_or_else(dead)?, keys::random_token());
     cx.concerns(user_id);
+    if let Some((first, held)) = first.zip(held).filter(|(first, held)| keys::equal(first, &holder_hash(cx, held))) {
+        return Ok(Opened { state, code: super::code(cx, &first), secret: held.into() });
+    }
     let (holder, ip) = (holder_hash(cx, &secret), cx.caller.ip.map(|ip| ip.to_string()));
     let sql = "UPDATE device_invitations SET state = $2, holder_hash = $3, device = $4, ip = $5
                WHERE id = $1 AND holder_hash IS NULL";
     match cx.db.execute(sql, params![id, InvitationState::Opened, holder, cx.caller.device, ip]).await? {
         0 => Err(dead().because("Another device has opened this invitation.")),
-        _ => Ok(Opened { code: super::code(cx, &holder), secret }),
+        _ => Ok(Opened { state: InvitationState::Opened, code: super::code(cx, &holder), secret }),
     }
 }
 
@@ -52,6 +58,14 @@ async fn held(db: &Sql, cx: &Context, secret: &str) -> Result<Option<DeviceInvit
 /// With its code.
 pub async fn progress(cx: &Context, secret: &str) -> Result<(InvitationState, String)> {
     Ok((held(&cx.db, cx, secret).await?.ok_or_else(dead)?.state, super::code(cx, &holder_hash(cx, secret))))
+}
+
+/// For a device that turns out to need no passkey.
+pub async fn give_up(cx: &Context, secret: &str) -> Result<()> {
+    let Some(DeviceInvitation { user_id, session_id, .. }) = held(&cx.db, cx, secret).await? else { return Ok(()) };
+    let tx = cx.db.begin().await?;
+    withdraw(&tx, cx, user_id, &[Thing::DeviceInvitation(session_id)], Cause::new("the device gave it up")).await?;
+    tx.commit().await
 }
 
 /// A device that may make its one passkey.

@@ -1,6 +1,7 @@
 //! Examines an installation, changes nothing, and says how to mend what it finds.
 
 mod accounts;
+mod apps;
 mod delivery;
 mod identity;
 mod mail;
@@ -83,6 +84,7 @@ pub async fn examine(config: Result<Config>, offline: bool, test_mail: Option<Em
 async fn check_data(report: &mut Report, cx: &Context, offline: bool) -> Result<()> {
     accounts::check(report, cx)
         .await
+        .and(apps::check(report, cx).await)
         .and(delivery::check(report, cx).await)
         .and(providers::check(report, cx, offline).await)
 }

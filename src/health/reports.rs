@@ -100,7 +100,12 @@ impl Reports {
             HealthCeremony::Registration if is_quiet => HealthCeremony::Upgrade,
             other => other,
         };
-        let outcome = if ceremony != issued_for && outcome == "cancelled" { UNUSED } else { outcome };
+        let outcome = match outcome {
+            "cancelled" if ceremony != issued_for => UNUSED,
+            // A step of a sign-in that goes on.
+            "totp_required" => UNUSED,
+            other => other,
+        };
         let [browser, system] = device::browser_and_system(user_agent).map(|name| name.unwrap_or(UNKNOWN));
         let longest = (cx.config.challenge_ttl + AFTER_CHALLENGE).as_millis() as i64;
         let waiting = Waiting {

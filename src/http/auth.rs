@@ -95,10 +95,11 @@ impl Door<'_> {
         Ok(viewer)
     }
 
-    /// An approved device goes before any session that its browser has.
+    /// An approved device goes before any session that its browser has, unless the request says that it is for that.
     async fn registrant(&self, headers: &HeaderMap) -> Result<Registrant> {
         let secret = cookies::DEVICE.read(&self.cx.config.site, headers);
-        if let Some(secret) = secret.filter(|_| caller::bearer_session(headers).is_none())
+        if let Some(secret) =
+            secret.filter(|_| caller::bearer_session(headers).is_none() && !caller::asks_for(headers, "own"))
             && let Some(device) = Approved::find(self.cx, secret).await?
         {
             return self.count_client(Rank::Session, true).map(|()| Registrant::Device(device.into()));

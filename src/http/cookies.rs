@@ -75,7 +75,8 @@ impl Cookie {
 
     pub fn set(self, site: &Site, value: &str, life: Duration) -> SetCookie {
         let (name, seconds, attributes) = (self.name(site), life.as_secs(), self.attributes(site));
-        AppendHeaders([(header::SET_COOKIE, format!("{name}={value}; Max-Age={seconds}; {attributes}"))])
+        let attributes = attributes.replacen("; ", &format!("; Max-Age={seconds}; "), 1);
+        AppendHeaders([(header::SET_COOKIE, format!("{name}={value}; {attributes}"))])
     }
 
     pub fn clear(self, site: &Site) -> SetCookie {

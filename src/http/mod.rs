@@ -48,6 +48,8 @@ pub fn standalone(app: &Arc<App>) -> Router {
     }
     let hint =
         Error::new(Code::NotFound, format!("Keyturn is served under {}. A proxy must keep that path.", site.base_path));
-    let at_root = routes::at_root().page(&format!("{}/", site.base_path), get(routes::home));
+    let at_root = routes::at_root()
+        .merge(routes::discovery_for_path(&site.base_path))
+        .page(&format!("{}/", site.base_path), get(routes::home));
     at_root.into_router(app, any(async || hint)).nest(&site.base_path, router(app))
 }

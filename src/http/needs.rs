@@ -39,8 +39,10 @@ pub enum Origins {
     Listed,
     /// A listed app may act for its user, but must not reach an administrator's powers or consent in the user's name.
     Own,
-    /// For a route that takes no cookie, or only passes the request on as a GET.
+    /// For a route that any site may send a browser to. No other page can read its answer with the cookie.
     Any,
+    /// For a route that reads no cookie, so that libraries which always send credentials may read its answer.
+    Cookieless,
     /// The method and origin are those of a request to another app, which a proxy asks us about.
     Forwarded,
 }

@@ -39,6 +39,10 @@ pub fn document(site: &Site, routes: Routes) -> Value {
     for (item, page) in schemas.filter_map(|(name, schema)| Some((name.strip_prefix("Page_")?, schema))) {
         page["properties"]["items"]["items"] = json!({ "$ref": format!("#/components/schemas/{item}") });
     }
+    let schemas = document["components"]["schemas"].as_object_mut().into_iter().flatten();
+    for (options, with) in schemas.filter_map(|(name, schema)| Some((name.strip_prefix("Reportable_")?, schema))) {
+        with["allOf"][0] = json!({ "$ref": format!("#/components/schemas/{options}") });
+    }
     document["servers"] = json!([{ "url": site.url }]);
     document["components"]["securitySchemes"] = json!({
         "cookie": { "type": "apiKey", "in": "cookie", "name": super::cookies::SESSION.name(site) },

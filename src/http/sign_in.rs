@@ -105,11 +105,19 @@ pub async fn cookies(cx: &Context, headers: &HeaderMap, sign_in: &SignIn) -> Res
         Some(token) => cookies::RECOVERY.set(site, token, RECOVERY_COOKIE_LIFE),
         None => cookies::RECOVERY.clear(site),
     });
+    // Or whoever has signed in could make their passkey for the account that invited this device.
+    let device = cookies::DEVICE.read(site, headers).map(|_| cookies::DEVICE.clear(site));
     let binding = binding::offer(cx, viewer).map(|challenge| {
         let path = format!("{}/session/binding", site.base_path);
         [("secure-session-registration", format!("(ES256 RS256);path=\"{path}\";challenge=\"{challenge}\""))]
     });
-    Ok((cookies::SESSION.set(site, token, life), is_full.then(|| mark_as_known(cx, &viewer.user)), aside, binding))
+    Ok((
+        cookies::SESSION.set(site, token, life),
+        is_full.then(|| mark_as_known(cx, &viewer.user)),
+        aside,
+        binding,
+        device,
+    ))
 }
 
 pub fn mark_as_known(cx: &Context, user: &User) -> SetCookie {

@@ -43,8 +43,12 @@ impl Routes {
     }
 
     /// A page or file, which the OpenAPI document leaves out.
-    pub fn page(mut self, path: &str, handler: Handler) -> Self {
-        self.handlers.push((path.to_owned(), ANYONE, handler));
+    pub fn page(self, path: &str, handler: Handler) -> Self {
+        self.unlisted(ANYONE, path, handler)
+    }
+
+    pub fn unlisted(mut self, needs: Needs, path: &str, handler: Handler) -> Self {
+        self.handlers.push((path.to_owned(), needs, handler));
         self
     }
 

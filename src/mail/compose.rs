@@ -13,7 +13,6 @@ use super::Envelope;
 use crate::{
     base::error::{Error, Result},
     config::Config,
-    content::{locale, templates},
 };
 
 pub struct Composed {
@@ -23,15 +22,16 @@ pub struct Composed {
 }
 
 pub fn compose(config: &Config, Envelope { id, to, language, mail }: &Envelope) -> Result<Composed> {
-    let part = |name: &str| locale::message(language, &format!("mail-{}-{name}", mail.topic), &mail.variables);
+    let part =
+        |name: &str| config.theme.words.message(language, &format!("mail-{}-{name}", mail.topic), &mail.variables);
     let required = |name| part(name).ok_or_else(|| Error::internal(format!("mail `{}` has no {name}", mail.topic)));
     let (subject, body) = (required("subject")?, required("body")?);
     let paragraphs: Vec<String> = body.split("\n\n").map(|paragraph| paragraph.replace('\n', " ")).collect();
-    let secure = || locale::message(language, "mail-warning-action", &mail.variables);
+    let secure = || config.theme.words.message(language, "mail-warning-action", &mail.variables);
     let action = mail.link.as_ref().and_then(|_| part("action").or_else(secure));
     let values = context! { subject, paragraphs, action, link => mail.link, code => mail.code, note => part("note") };
-    let text = templates::render("mail/message.txt", config, language, &values)?;
-    let html = templates::render("mail/message.html", config, language, &values)?;
+    let text = config.render("mail/message.txt", language, &values)?;
+    let html = config.render("mail/message.html", language, &values)?;
 
     let message = Message::builder()
         .from(Mailbox::new(config.mail.from.name.clone(), with_ascii_domain(config.mail.from.email.as_ref())?))

@@ -7,11 +7,12 @@ use serde_json::json;
 use uuid::Uuid;
 
 use super::{
-    OAuthError, Parameters, claims,
+    OAuthError, Parameters, audience, claims,
     clients::{self, Client},
     consents,
     grants::Grant,
-    protocol::{OAuthResult, address_with},
+    protocol::OAuthResult,
+    response::{AppAnswer, ResponseMode},
 };
 use crate::{
     audit::{self, EventKind},
@@ -23,7 +24,9 @@ use crate::{
     },
     context::Context,
     sessions::Viewer,
-    tokens, withdraw,
+    tokens,
+    trust::Acr,
+    withdraw,
 };
 
 const CODE_LIFE: Duration = MINUTE;
@@ -32,20 +35,27 @@ const CODE_LIFE: Duration = MINUTE;
 const SIGNED_IN_AFTER: &str = "signed_in_after";
 /// Likewise for `id_token_hint`, which is too long to carry.
 const HINTED_USER: &str = "hinted_user";
+/// Added by the page that asks for a passkey, where the person gives up.
+const NO_PASSKEY: &str = "no_passkey";
 
 pub enum Next {
     /// Back to the app, with a code or an error.
     Return {
-        address: String,
+        answer: AppAnswer,
         error: Option<Error>,
     },
     SignIn {
         return_to: String,
         email: Option<String>,
     },
+    /// To confirm with a passkey, and come back to this.
+    Confirm {
+        return_to: String,
+    },
     AskConsent {
         client: Box<Client>,
         scopes: Vec<String>,
+        resources: Vec<String>,
         viewer: Box<Viewer>,
     },
 }
@@ -64,10 +74,19 @@ pub async fn run(cx: &Context, parameters: &Parameters, viewer: Option<Viewer>, 
         return Err(Error::invalid("redirect_uri is not registered for this client.").because(cause));
     }
     let request = Request { cx, parameters, client, redirect_uri };
-    request.decide(viewer, consent).await.or_else(|refusal| {
+    Ok(request.decide(viewer, consent).await.unwrap_or_else(|refusal| {
         let answer = [("error", Some(refusal.name)), ("error_description", Some(&*refusal.description()))];
         request.answer(&answer, Some(refusal.error.clone()))
-    })
+    }))
+}
+
+/// The app that a return address leads to, and the address that tells it that no passkey was given.
+pub async fn app_behind(cx: &Context, return_to: Option<&str>) -> Result<Option<(String, String)>> {
+    let endpoint = cx.config.site.link("/oidc/authorize?");
+    let Some(query) = return_to.and_then(|address| address.strip_prefix(&endpoint)) else { return Ok(None) };
+    let request = Parameters::parse(query.as_bytes());
+    let client = clients::find(&cx.db, request.required("client_id").unwrap_or_default()).await?;
+    Ok(client.map(|client| (client.name, endpoint + &request.with(NO_PASSKEY, "1").encode())))
 }
 
 struct Request<'a> {
@@ -78,10 +97,27 @@ struct Request<'a> {
 }
 
 impl Request<'_> {
-    fn answer(&self, answer: &[(&str, Option<&str>)], error: Option<Error>) -> Result<Next> {
+    fn mode(&self) -> OAuthResult<ResponseMode> {
+        let mode = self.parameters.optional("response_mode")?.map_or(Ok(ResponseMode::Query), str::parse);
+        mode.map_err(|known| OAuthError::invalid_request(format!("For response_mode, {known}.")))
+    }
+
+    fn answer(&self, answer: &[(&str, Option<&str>)], error: Option<Error>) -> Next {
         let always =
             [("state", self.parameters.optional("state").unwrap_or_default()), ("iss", Some(&self.cx.config.site.url))];
-        Ok(Next::Return { address: address_with(self.redirect_uri, &[answer, &always].concat())?, error })
+        let fields = answer
+            .iter()
+            .chain(&always)
+            .filter_map(|(name, value)| Some((name.to_string(), (*value)?.into())))
+            .collect();
+        let mode = self.mode().unwrap_or(ResponseMode::Query);
+        Next::Return { answer: AppAnswer { mode, to: self.redirect_uri.into(), fields }, error }
+    }
+
+    /// The weakest that the app would take. Values that we do not know are ignored.
+    fn needed_acr(&self) -> OAuthResult<Acr> {
+        let asked = self.parameters.words("acr_values")?.into_iter().filter_map(|value| value.parse().ok()).min();
+        Ok(asked.unwrap_or(Acr::Basic).max(self.client.required_acr))
     }
 
     async fn decide(&self, viewer: Option<Viewer>, consent: Option<bool>) -> OAuthResult<Next> {
@@ -90,18 +126,19 @@ impl Request<'_> {
         if silent && prompts.len() > 1 {
             return Err(OAuthError::invalid_request("prompt=none cannot be combined with another value."));
         }
-        let hinted = match self.parameters.optional("id_token_hint")? {
-            Some(hint) => Some(
-                claims::read_id_token_hint(self.cx, hint)
-                    .await?
-                    .ok_or_else(|| OAuthError::invalid_request("id_token_hint is not ours."))?
-                    .sub,
-            ),
+        let resources = match self.client.ignores_resource() {
+            true => Vec::new(),
+            false => audience::asked(&self.cx.config, self.parameters, self.client.resources())?,
+        };
+        // One that cannot be verified, as after a key was revoked, names nobody who is signed in.
+        let hint = self.parameters.optional("id_token_hint")?;
+        let hinted = match hint {
+            Some(hint) => claims::read_id_token_hint(self.cx, hint).await?.map(|claims| claims.sub),
             None => None,
         };
         let not_before = self.not_before(&prompts)?;
         let suits = |viewer: &Viewer| {
-            tokens::auth_time(&viewer.session) >= not_before && hinted.is_none_or(|id| id == viewer.user.id)
+            tokens::auth_time(&viewer.session) >= not_before && (hint.is_none() || hinted == Some(viewer.user.id))
         };
         let Some(viewer) = viewer.filter(suits) else {
             return if silent {
@@ -121,10 +158,21 @@ impl Request<'_> {
         if consent == Some(false) {
             return Err(OAuthError::new("access_denied", "The person declined."));
         }
+        if viewer.session.acr() < self.needed_acr()? {
+            return match (silent, self.parameters.optional(NO_PASSKEY)?) {
+                (true, _) => Err(OAuthError::new("interaction_required", "The person must confirm with a passkey.")),
+                (_, Some(_)) => {
+                    Err(OAuthError::new("unmet_authentication_requirements", "The person gave no passkey."))
+                }
+                _ => Ok(Next::Confirm { return_to: self.address_of(self.parameters)? }),
+            };
+        }
         if self.client.ask_consent && consent.is_none() {
             let allowed = consents::scopes(&self.cx.db, viewer.user.id, &self.client.id).await?;
-            if prompts.contains(&"consent") || scopes.iter().any(|scope| !allowed.contains(scope)) {
-                let ask = Next::AskConsent { client: self.client.clone().into(), scopes, viewer: viewer.into() };
+            if prompts.contains(&"consent") || to_allow(&scopes, &resources).iter().any(|item| !allowed.contains(item))
+            {
+                let ask =
+                    Next::AskConsent { client: self.client.clone().into(), scopes, resources, viewer: viewer.into() };
                 return if silent {
                     Err(OAuthError::new("consent_required", "The person must consent."))
                 } else {
@@ -132,8 +180,8 @@ impl Request<'_> {
                 };
             }
         }
-        let code = self.grant(&viewer, scopes, consent.is_some()).await?;
-        Ok(self.answer(&[("code", Some(&code))], None)?)
+        let code = self.grant(&viewer, scopes, resources, consent.is_some()).await?;
+        Ok(self.answer(&[("code", Some(&code))], None))
     }
 
     fn check_and_read_scopes(&self) -> OAuthResult<Vec<String>> {
@@ -146,9 +194,7 @@ impl Request<'_> {
         if given.required("response_type")? != "code" {
             return Err(OAuthError::new("unsupported_response_type", "Only response_type=code is supported."));
         }
-        if given.optional("response_mode")?.is_some_and(|mode| mode != "query") {
-            return Err(OAuthError::invalid_request("Only response_mode=query is supported."));
-        }
+        self.mode()?;
         match (given.optional("code_challenge")?, given.optional("code_challenge_method")?) {
             (None, None) if self.client.public => {
                 return Err(OAuthError::invalid_request("A public client must use PKCE."));
@@ -168,9 +214,6 @@ impl Request<'_> {
         }
         // Scopes that we do not know are ignored, as OpenID Connect asks.
         let asked = given.words("scope")?;
-        if !asked.contains(&"openid") {
-            return Err(OAuthError::new("invalid_scope", "scope must include openid."));
-        }
         Ok(claims::SCOPES.into_iter().filter(|scope| asked.contains(scope)).map(str::to_owned).collect())
     }
 
@@ -187,25 +230,31 @@ impl Request<'_> {
     }
 
     fn sign_in(&self, prompts: &[&str], hinted: Option<Uuid>) -> OAuthResult<Next> {
-        let site = &self.cx.config.site;
         let remaining: Vec<_> = prompts.iter().copied().filter(|prompt| !is_for_sign_in(prompt)).collect();
         let resumed =
             self.parameters.clone().with("prompt", &remaining.join(" ")).with("max_age", "").with("id_token_hint", "");
         let resumed = hinted.into_iter().fold(resumed, |resumed, id| resumed.with(HINTED_USER, &id.to_string()));
-        let needs_new_sign_in = self.not_before(prompts)? > Time(0) || hinted.is_some();
+        let needs_new_sign_in =
+            self.not_before(prompts)? > Time(0) || self.parameters.optional("id_token_hint")?.is_some();
         let resumed =
             if needs_new_sign_in { resumed.with(SIGNED_IN_AFTER, &self.cx.now().0.to_string()) } else { resumed };
-        let return_to = site.return_address(&site.link(&format!("/oidc/authorize?{}", resumed.encode())));
         Ok(Next::SignIn {
-            return_to: return_to.ok_or_else(|| OAuthError::invalid_request("The request is too long."))?,
+            return_to: self.address_of(&resumed)?,
             email: self.parameters.optional("login_hint")?.map(str::to_owned),
         })
+    }
+
+    fn address_of(&self, request: &Parameters) -> OAuthResult<String> {
+        let site = &self.cx.config.site;
+        let address = site.return_address(&site.link(&format!("/oidc/authorize?{}", request.encode())));
+        address.ok_or_else(|| OAuthError::invalid_request("The request is too long."))
     }
 
     async fn grant(
         &self,
         Viewer { user, session }: &Viewer,
         scopes: Vec<String>,
+        resources: Vec<String>,
         consented: bool,
     ) -> OAuthResult<String> {
         let (cx, client) = (self.cx, &self.client);
@@ -225,13 +274,15 @@ impl Request<'_> {
             rotated_at: cx.now(),
             expires_at: cx.now() + CODE_LIFE,
             rests_on: session.rests_on,
+            resources,
+            proved_by: session.proving_passkey(),
         };
         let tx = cx.db.begin().await?;
         withdraw::lock(&tx, cx, user.id).await?;
         if consented && client.ask_consent {
-            consents::give(&tx, cx, user.id, &client.id, &grant.scopes).await?;
+            consents::give(&tx, cx, user.id, &client.id, &to_allow(&grant.scopes, &grant.resources)).await?;
         }
-        grant.insert(&tx)?;
+        tx.put("grants", Grant::STORED, grant.stored_values())?;
         let details =
             json!({ "client_id": client.id, "name": client.name, "scopes": grant.scopes, "consented": consented });
         audit::record(&tx, cx, EventKind::AppAuthorized, user.id, details)?;
@@ -243,4 +294,9 @@ impl Request<'_> {
 /// A browser has one session, so choosing an account means signing in.
 fn is_for_sign_in(prompt: &str) -> bool {
     matches!(prompt, "login" | "select_account")
+}
+
+/// Every token names its user, so `openid` is asked for even where the app has left it out.
+fn to_allow(scopes: &[String], resources: &[String]) -> Vec<String> {
+    [&["openid".to_owned()], scopes, resources].concat()
 }

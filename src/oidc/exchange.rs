@@ -7,9 +7,10 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::{
-    OAuthError, Parameters, claims,
+    OAuthError, Parameters, audience, claims,
     clients::Client,
     grants::{self, Grant},
+    machines,
     protocol::OAuthResult,
 };
 use crate::{
@@ -18,6 +19,7 @@ use crate::{
     context::Context,
     db::{Tx, params},
     sessions::{self, Viewer},
+    tokens::SignedToken,
     withdraw::{self, Cause, Thing, withdraw},
 };
 
@@ -30,10 +32,36 @@ pub struct Tokens {
     access_token: String,
     token_type: &'static str,
     expires_in: u64,
-    refresh_token: String,
+    /// Not for a machine.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refresh_token: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     id_token: Option<String>,
     scope: String,
+}
+
+impl Tokens {
+    fn of(SignedToken { token, expires_in }: SignedToken) -> Self {
+        Self {
+            access_token: token,
+            token_type: "Bearer",
+            expires_in,
+            refresh_token: None,
+            id_token: None,
+            scope: String::new(),
+        }
+    }
+}
+
+/// Those of the grant that are asked for, or else all of them. Only the userinfo endpoint, where that is asked for.
+fn resources(cx: &Context, client: &Client, grant: &Grant, form: &Parameters) -> OAuthResult<Vec<String>> {
+    if client.ignores_resource() || form.all("resource").eq([&*cx.config.site.link(audience::USERINFO_PATH)]) {
+        return Ok(Vec::new());
+    }
+    let mut allowed = grant.resources.clone();
+    allowed.retain(|granted| client.resources().contains(granted) && !audience::is_reserved(&cx.config, granted));
+    let asked = audience::asked(&cx.config, form, &allowed)?;
+    Ok(if asked.is_empty() { allowed } else { asked })
 }
 
 fn dead() -> OAuthError {
@@ -44,13 +72,19 @@ pub async fn run(cx: &Context, client: &Client, form: &Parameters) -> OAuthResul
     let (secret, is_code) = match form.required("grant_type")? {
         "authorization_code" => (form.required("code")?, true),
         "refresh_token" => (form.required("refresh_token")?, false),
-        _ => return Err(OAuthError::new("unsupported_grant_type", "Use authorization_code or refresh_token.")),
+        "client_credentials" => return Ok(Tokens::of(machines::token(cx, client, form).await?)),
+        _ => {
+            let known = "Use authorization_code, refresh_token or client_credentials.";
+            return Err(OAuthError::new("unsupported_grant_type", known));
+        }
     };
     let found = grants::by_secret(&cx.db, cx, secret).await?;
     let (grant, presented) =
         found.filter(|(grant, number)| grant.client_id == client.id && is_code == (*number == 0)).ok_or_else(dead)?;
-    let viewer =
-        sessions::resume(cx, grant.session_id).await?.filter(|viewer| client.admits(&viewer.user)).ok_or_else(dead)?;
+    let viewer = sessions::resume(cx, grant.session_id)
+        .await?
+        .filter(|viewer| grant.suits(client, &viewer.user))
+        .ok_or_else(dead)?;
     cx.concerns(viewer.user.id);
     // Before a replay is punished: someone who has only seen a code must not be able to end its tokens.
     if is_code {
@@ -65,7 +99,9 @@ pub async fn run(cx: &Context, client: &Client, form: &Parameters) -> OAuthResul
         granted.into_iter().filter(|scope| scopes.as_ref().is_none_or(|asked| asked.contains(scope))).collect();
 
     // Signed first, so that a failure here spends nothing.
-    let access = claims::access_token(cx, &viewer.user, &grant, &scopes).await?;
+    let resources = resources(cx, client, &grant, form)?;
+    let person = claims::of_person(client, &viewer.user, &grant, &resources, &scopes);
+    let access = claims::access_token(cx, client, &resources, &scopes, person).await?;
     let id_token = match scopes.contains(&"openid") {
         true => Some(
             claims::id_token(cx, client, &viewer.user, &grant, &scopes, grant.nonce.as_deref().filter(|_| is_code))
@@ -74,15 +110,8 @@ pub async fn run(cx: &Context, client: &Client, form: &Parameters) -> OAuthResul
         false => None,
     };
     rotate(cx, client, &viewer, &grant, presented).await?;
-    let refresh_token = grant.secret(cx, presented.saturating_add(1));
-    Ok(Tokens {
-        access_token: access.token,
-        token_type: "Bearer",
-        expires_in: access.expires_in,
-        refresh_token,
-        id_token,
-        scope: scopes.join(" "),
-    })
+    let refresh_token = Some(grant.refresh_token(cx, presented.saturating_add(1)));
+    Ok(Tokens { refresh_token, id_token, scope: scopes.join(" "), ..Tokens::of(access) })
 }
 
 fn check_code_bindings(grant: &Grant, form: &Parameters) -> OAuthResult<()> {

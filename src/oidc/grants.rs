@@ -5,7 +5,9 @@
 
 use uuid::Uuid;
 
+use super::clients::Client;
 use crate::{
+    accounts::User,
     base::{
         clock::Time,
         encoding::{base64url, from_base64},
@@ -13,8 +15,8 @@ use crate::{
         keys,
     },
     context::Context,
-    db::{Sql, Tx, params, record},
-    trust::Basis,
+    db::{Sql, Tx, params, record, stored},
+    trust::{Acr, Basis},
 };
 
 record! {
@@ -35,8 +37,19 @@ record! {
         pub expires_at: Time,
         /// What the session that made it rested on. That stays when the browser signs in again in another way.
         pub rests_on: Basis,
+        pub resources: Vec<String>,
+        /// The trusted passkey that had verified the user. The grant goes with that too.
+        pub proved_by: Option<Uuid>,
     }
 }
+
+stored! {
+    Grant: id client_id session_id sid salt generation scopes redirect_uri code_challenge nonce auth_time amr rotated_at
+    expires_at rests_on resources proved_by
+}
+
+/// `{}`, for keycloak-js, which decodes a refresh token as if it were a JWT.
+const EMPTY_PAYLOAD: &str = ".e30";
 
 impl Grant {
     pub fn secret(&self, cx: &Context, generation: u32) -> String {
@@ -44,21 +57,21 @@ impl Grant {
         base64url([&name[..], &cx.keys.hash("grant", [&name[..], &self.salt].concat())].concat())
     }
 
+    pub fn refresh_token(&self, cx: &Context, generation: u32) -> String {
+        self.secret(cx, generation) + EMPTY_PAYLOAD
+    }
+
     pub fn has_scope(&self, scope: &str) -> bool {
         self.scopes.iter().any(|granted| granted == scope)
     }
 
-    pub fn insert(&self, tx: &Tx) -> Result<()> {
-        let Self { id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge, .. } = self;
-        let mut values =
-            params![id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge];
-        values.extend(params![self.nonce, self.auth_time, self.amr, self.rotated_at, self.expires_at, self.rests_on]);
-        tx.write(
-            "INSERT INTO grants (id, client_id, session_id, sid, salt, generation, scopes, redirect_uri, code_challenge,
-                                 nonce, auth_time, amr, rotated_at, expires_at, rests_on)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
-            values,
-        )
+    pub fn acr(&self) -> Acr {
+        Acr::of(self.proved_by.is_some())
+    }
+
+    /// Whether its app could be given it today.
+    pub fn suits(&self, client: &Client, user: &User) -> bool {
+        client.admits(user) && self.acr() >= client.required_acr
     }
 }
 
@@ -74,6 +87,7 @@ pub async fn by_id(db: &Sql, cx: &Context, id: Uuid) -> Result<Option<Grant>> {
 
 /// The grant that a code or refresh token truly came from, and the token's generation.
 pub async fn by_secret(db: &Sql, cx: &Context, secret: &str) -> Result<Option<(Grant, u32)>> {
+    let secret = secret.strip_suffix(EMPTY_PAYLOAD).unwrap_or(secret);
     let named = from_base64(secret).and_then(|bytes| {
         let (id, rest) = bytes.split_first_chunk()?;
         Some((Uuid::from_bytes(*id), u32::from_be_bytes(*rest.first_chunk()?)))

@@ -11,7 +11,10 @@ use super::{
     protocol::{OAuthResult, address_with},
 };
 use crate::{
-    base::{clock::Time, error::Result},
+    base::{
+        clock::Time,
+        error::{Error, Result},
+    },
     context::Context,
     db::{Sql, params},
     sessions::{self, Session},
@@ -49,8 +52,12 @@ pub async fn run(cx: &Context, parameters: &Parameters, cookie_withheld: bool) -
             Some(address_with(uri, &[("state", parameters.optional("state")?)])?)
         }
         Some(_) if given.is_some() && client.is_none() => None,
-        Some(_) => {
-            return Err(OAuthError::invalid_request("post_logout_redirect_uri is not registered for this client."));
+        Some(uri) => {
+            let expected = client.map_or("a known client_id".into(), |client| client.post_logout_uris().join(" or "));
+            let cause = format!("Wrong post_logout_redirect_uri: expected {expected}, received {uri}.");
+            return Err(Error::invalid("post_logout_redirect_uri is not registered for this client.")
+                .because(cause)
+                .into());
         }
         None => None,
     };

@@ -60,7 +60,7 @@ impl Parameters {
     }
 
     pub fn optional(&self, name: &str) -> OAuthResult<Option<&str>> {
-        let mut values = self.0.iter().filter(|(given, _)| given == name).map(|(_, value)| value.as_str());
+        let mut values = self.all(name);
         match (values.next(), values.next()) {
             (_, Some(_)) => Err(OAuthError::invalid_request(format!("{name} is given more than once."))),
             (Some(value), _) if value.contains('\0') => {
@@ -68,6 +68,11 @@ impl Parameters {
             }
             (value, None) => Ok(value),
         }
+    }
+
+    /// For a parameter that may be repeated.
+    pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(move |(given, _)| given == name).map(|(_, value)| value.as_str())
     }
 
     pub fn required(&self, name: &str) -> OAuthResult<&str> {

@@ -1,11 +1,14 @@
 //! What can be done with a token once it is issued: userinfo, introspection and revocation.
 
 use serde_json::{Value, json};
+use uuid::Uuid;
 
 use super::{
-    OAuthError, claims,
+    OAuthError, audience,
+    claims::{self, AccessClaims},
     clients::{self, Client},
     grants::{self, Grant},
+    machines,
     protocol::OAuthResult,
 };
 use crate::{
@@ -18,69 +21,94 @@ use crate::{
     withdraw::{Cause, Thing, withdraw},
 };
 
-struct Found {
-    grant: Grant,
-    /// Absent for a refresh token.
-    access: Option<claims::AccessClaims>,
-    /// False for a refresh token that has been replaced.
-    current: bool,
+enum Found {
+    /// With false for one that has been replaced.
+    Refresh(Grant, bool),
+    Person(Grant, AccessClaims),
+    Machine(AccessClaims),
 }
 
 async fn find(cx: &Context, token: &str) -> Result<Option<Found>> {
     if let Some((grant, generation)) =
         grants::by_secret(&cx.db, cx, token).await?.filter(|(_, generation)| *generation > 0)
     {
-        return Ok(Some(Found { current: generation == grant.generation, grant, access: None }));
+        let is_current = generation == grant.generation;
+        return Ok(Some(Found::Refresh(grant, is_current)));
     }
-    let Some(access) = claims::read_access_token(cx, token).await? else { return Ok(None) };
-    Ok(grants::by_id(&cx.db, cx, access.grant).await?.map(|grant| Found { grant, access: Some(access), current: true }))
+    Ok(match claims::read_access_token(cx, token).await? {
+        Some(access) if access.sub.parse::<Uuid>().is_err() => Some(Found::Machine(access)),
+        Some(access) => grants::by_id(&cx.db, cx, access.grant).await?.map(|grant| Found::Person(grant, access)),
+        None => None,
+    })
 }
 
-/// The token's user, if they could still get a new token.
-async fn holder(cx: &Context, grant: &Grant) -> Result<Option<User>> {
+/// The token's app and user, if they could still get a new token.
+async fn holder(cx: &Context, grant: &Grant) -> Result<Option<(Client, User)>> {
     let (viewer, client) =
         (sessions::resume(cx, grant.session_id).await?, clients::find(&cx.db, &grant.client_id).await?);
-    Ok(viewer.zip(client).filter(|(viewer, client)| client.admits(&viewer.user)).map(|(viewer, _)| viewer.user))
+    Ok(client.zip(viewer.map(|viewer| viewer.user)).filter(|(client, user)| grant.suits(client, user)))
 }
 
 pub async fn userinfo(cx: &Context, token: &str) -> OAuthResult<Value> {
     let invalid = || OAuthError::new("invalid_token", "The access token is wrong, expired or revoked.");
-    let Some(Found { grant, access: Some(access), .. }) = find(cx, token).await? else { return Err(invalid()) };
-    let (user, scopes) = (holder(cx, &grant).await?.ok_or_else(invalid)?, access.scope.split(' ').collect::<Vec<_>>());
+    let Some(Found::Person(grant, access)) = find(cx, token).await? else { return Err(invalid()) };
+    let (client, user) = holder(cx, &grant).await?.ok_or_else(invalid)?;
+    if !audience::includes(&access.aud, &cx.config.site.link(audience::USERINFO_PATH)) {
+        return Err(OAuthError::new("invalid_token", "The access token is for an API, and not for userinfo."));
+    }
+    let scopes: Vec<_> = access.scope.split(' ').collect();
     if !scopes.contains(&"openid") {
         return Err(OAuthError::new("insufficient_scope", "The access token lacks the scope openid."));
     }
-    Ok(claims::about(&user, &scopes, json!({})))
+    Ok(claims::about(&client, &user, &scopes, json!({})))
 }
 
-/// A client learns only of its own tokens.
-pub async fn introspect(cx: &Context, client: &Client, token: &str) -> OAuthResult<Value> {
-    if client.public {
+/// A client learns only of its own tokens, and of access tokens for an API that it serves.
+pub async fn introspect(cx: &Context, asker: &Client, token: &str) -> OAuthResult<Value> {
+    if asker.public {
         return Err(OAuthError::new("invalid_client", "Introspection needs a client with a secret."));
     }
     let inactive = json!({ "active": false });
-    let found = find(cx, token).await?.filter(|found| found.current && found.grant.client_id == client.id);
-    let Some(Found { grant, access, .. }) = found else { return Ok(inactive) };
-    let Some(user) = holder(cx, &grant).await? else { return Ok(inactive) };
-    let (token_type, scope, iat, exp) = match access {
-        Some(access) => ("Bearer", access.scope, access.iat, access.exp),
-        None => ("refresh_token", grant.scopes.join(" "), grant.rotated_at.seconds(), grant.expires_at.seconds()),
+    let (client, mut access) = match find(cx, token).await? {
+        Some(Found::Refresh(grant, true)) if grant.client_id == asker.id => {
+            let Some((_, user)) = holder(cx, &grant).await? else { return Ok(inactive) };
+            return Ok(json!({
+                "active": true, "iss": cx.config.site.url, "sub": user.id, "client_id": asker.id, "token_type": "refresh_token",
+                "scope": grant.scopes.join(" "), "iat": grant.rotated_at.seconds(), "exp": grant.expires_at.seconds(),
+            }));
+        }
+        Some(Found::Person(grant, access)) => (holder(cx, &grant).await?.map(|(client, _)| client), access),
+        Some(Found::Machine(access)) => match clients::find(&cx.db, &access.client_id).await? {
+            Some(client) if machines::is_active(cx, &client, &access).await? => (Some(client), access),
+            _ => return Ok(inactive),
+        },
+        _ => return Ok(inactive),
     };
-    Ok(json!({
-        "active": true, "iss": cx.config.site.url, "sub": user.id, "client_id": client.id,
-        "token_type": token_type, "scope": scope, "iat": iat, "exp": exp,
-    }))
+    let concerns_asker = |client: Client| {
+        let is_still_allowed = |api: &str| client.resources().iter().any(|own| audience::is_same(own, api));
+        client.id == asker.id
+            || asker.serves.iter().any(|api| audience::includes(&access.aud, api) && is_still_allowed(api))
+    };
+    if !client.is_some_and(concerns_asker) {
+        return Ok(inactive);
+    }
+    (access.all["active"], access.all["token_type"]) = (true.into(), "Bearer".into());
+    Ok(access.all)
 }
 
-/// Either kind of token ends its whole grant. One that is unknown, or another client's, is passed over in silence.
+/// A person's token of either kind ends its whole grant. One that is unknown, or another client's, is passed over in silence.
 pub async fn revoke(cx: &Context, client: &Client, token: &str) -> Result<()> {
-    let Some(Found { grant, .. }) = find(cx, token).await?.filter(|found| found.grant.client_id == client.id) else {
-        return Ok(());
+    let grant = match find(cx, token).await? {
+        Some(Found::Refresh(grant, _) | Found::Person(grant, _)) if grant.client_id == client.id => grant,
+        Some(Found::Machine(access)) if access.client_id == client.id => {
+            return machines::revoke(cx, access.jti, access.exp).await;
+        }
+        _ => return Ok(()),
     };
     let owner = "SELECT user_id FROM sessions JOIN grants ON session_id = sessions.id WHERE grants.id = $1";
     let Some(user_id) = cx.db.optional(owner, params![grant.id]).await? else { return Ok(()) };
     let tx = cx.db.begin().await?;
-    withdraw(&tx, cx, user_id, &[Thing::Grant(grant.id)], Cause::new("revoked by the app")).await?;
+    withdraw(&tx, cx, user_id, &[Thing::OwnGrant(grant.id)], Cause::new("revoked by the app")).await?;
     audit::record(&tx, cx, EventKind::AppRevoked, user_id, json!({ "client_id": client.id, "name": client.name }))?;
     tx.commit().await
 }

@@ -12,6 +12,7 @@ use crate::{
     accounts::{self, User, identities::is_provider_id, stage::Rollout},
     audit::{self, EventKind},
     base::{
+        applied::Applied,
         error::{Code, Error, Result},
         text,
     },
@@ -112,7 +113,8 @@ async fn begin(cx: &Context) -> Result<Tx> {
     tx.lock("providers").map(|()| tx)
 }
 
-pub async fn create(cx: &Context, given: ProviderSettings) -> Result<Provider> {
+/// Not yet stored.
+fn new_provider(cx: &Context, given: ProviderSettings) -> Result<Provider> {
     let kind = given.kind.unwrap_or(ProviderKind::Oidc);
     let (name, issuer) = kind.name_and_issuer().unzip();
     let id = given.id.clone().or(name.map(|_| kind.to_string())).filter(|id| is_provider_id(id)).ok_or_else(|| {
@@ -128,9 +130,14 @@ pub async fn create(cx: &Context, given: ProviderSettings) -> Result<Provider> {
         team_id: None,
         key_id: None,
         trust_email: true,
+        applied_from: None,
         created_at: cx.now(),
     };
-    let (provider, tx) = (defaults.with(cx, given)?, begin(cx).await?);
+    defaults.with(cx, given)
+}
+
+pub async fn create(cx: &Context, given: ProviderSettings) -> Result<Provider> {
+    let (provider, tx) = (new_provider(cx, given)?, begin(cx).await?);
     if !tx.insert_if_new("providers", Provider::STORED, provider.stored_values()).await? {
         return Err(Error::new(Code::Conflict, "Another provider has this id."));
     }
@@ -138,29 +145,53 @@ pub async fn create(cx: &Context, given: ProviderSettings) -> Result<Provider> {
     tx.commit().await.map(|()| provider)
 }
 
-pub async fn update(cx: &Context, id: &str, given: ProviderSettings) -> Result<Provider> {
-    let tx = begin(cx).await?;
-    let before = super::get(&tx, id).await?;
+/// Not yet stored.
+async fn changed(tx: &Tx, cx: &Context, before: Provider, given: ProviderSettings) -> Result<Provider> {
     let issuer = given.issuer.as_deref().map(valid_issuer).transpose()?;
     let issuer = issuer.filter(|issuer| issuer.trim_end_matches('/') != before.issuer.trim_end_matches('/'));
     let was_used = "SELECT 1 FROM outside_identities WHERE provider = $1 AND last_used_at IS NOT NULL";
     if given.id.as_ref().is_some_and(|id| *id != before.id)
         || given.kind.is_some_and(|kind| kind != before.kind)
-        || (issuer.is_some() && tx.exists(was_used, params![id]).await?)
+        || (issuer.is_some() && tx.exists(was_used, params![before.id]).await?)
     {
         let detail =
             "A provider's id and kind cannot change, nor its issuer once used: its identities would be other people's.";
         return Err(Error::new(Code::Conflict, detail));
     }
-    let provider = Provider { issuer: issuer.unwrap_or(before.issuer.clone()), ..before }.with(cx, given)?;
-    let Provider { name, client_id, client_secret, team_id, key_id, trust_email, .. } = &provider;
-    tx.write(
-        "UPDATE providers SET name = $2, client_id = $3, client_secret = $4, team_id = $5, key_id = $6, trust_email = $7,
-                              issuer = $8 WHERE id = $1",
-        params![id, name, client_id, client_secret, team_id, key_id, trust_email, provider.issuer],
-    )?;
+    Provider { issuer: issuer.unwrap_or(before.issuer.clone()), ..before }.with(cx, given)
+}
+
+pub async fn update(cx: &Context, id: &str, given: ProviderSettings) -> Result<Provider> {
+    let tx = begin(cx).await?;
+    let provider = changed(&tx, cx, super::get(&tx, id).await?, given).await?;
+    tx.put("providers", Provider::STORED, provider.stored_values())?;
     audit::record(&tx, cx, EventKind::ProviderUpdated, None, json!(provider))?;
     tx.commit().await.map(|()| provider)
+}
+
+/// One that this file made takes the default of whatever is absent. Any other keeps it.
+pub async fn apply(tx: &Tx, cx: &Context, file: &str, mut entry: ProviderSettings) -> Result<Applied> {
+    let id = entry.id.clone().or(entry.kind.map(|kind| kind.to_string())).unwrap_or_default();
+    entry.kind = entry.kind.or(id.parse().ok().filter(|_| entry.issuer.is_none()));
+    let before = super::find(tx, &id).await?;
+    let after = match before.clone() {
+        None => Provider { applied_from: Some(file.into()), ..new_provider(cx, entry)? },
+        Some(known) => {
+            if known.applied_from.as_deref() == Some(file) {
+                let Provider { name, trust_email, .. } = new_provider(cx, entry.clone())?;
+                (entry.name, entry.trust_email) = (Some(name), Some(trust_email));
+            }
+            changed(tx, cx, known, entry).await?
+        }
+    };
+    let whole = |provider: &Provider| (json!(provider), provider.secret(cx).ok());
+    let applied = Applied::new(&after.id, before.is_some(), before.as_ref().map(whole) != Some(whole(&after)));
+    if applied.verb.is_some() {
+        tx.put("providers", Provider::STORED, after.stored_values())?;
+        let kind = if before.is_some() { EventKind::ProviderUpdated } else { EventKind::ProviderAdded };
+        audit::record(tx, cx, kind, None, json!(after))?;
+    }
+    Ok(Applied { notes: vec![format!("callback {}", after.link(cx, "callback"))], ..applied })
 }
 
 /// What removing a provider would do.
@@ -192,15 +223,19 @@ pub async fn reliance(cx: &Context, id: &str) -> Result<Reliance> {
     Ok(Reliance { identities, left_with_no_way_in, users })
 }
 
+pub fn check_strands_nobody(Reliance { left_with_no_way_in: count, users, .. }: &Reliance) -> Result<()> {
+    let names = users.iter().take(5).map(User::label).collect::<Vec<_>>().join(", ");
+    let detail =
+        format!("{count} would be left with no way in, among them {names}. Send them links first, or force it.");
+    if *count > 0 { Err(Error::new(Code::Conflict, detail)) } else { Ok(()) }
+}
+
 /// Its identities go with it, so that a later provider of that id inherits nobody.
 pub async fn delete(cx: &Context, id: &str, force: bool) -> Result<()> {
     let provider = super::get(&cx.db, id).await?;
-    let Reliance { identities, left_with_no_way_in: count, users } = reliance(cx, id).await?;
-    if count > 0 && !force {
-        let names = users.iter().take(5).map(User::label).collect::<Vec<_>>().join(", ");
-        let detail =
-            format!("{count} would be left with no way in, among them {names}. Send them links first, or force it.");
-        return Err(Error::new(Code::Conflict, detail));
+    let reliance @ Reliance { identities, left_with_no_way_in: count, .. } = reliance(cx, id).await?;
+    if !force {
+        check_strands_nobody(&reliance)?;
     }
     unlink_all(cx, &provider).await?;
     let tx = begin(cx).await?;

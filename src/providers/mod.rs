@@ -37,13 +37,15 @@ record! {
         pub team_id: Option<String>,
         pub key_id: Option<String>,
         pub trust_email: bool,
+        /// The file from which `keyturn apply` made it.
+        pub applied_from: Option<String>,
         pub created_at: Time,
         #[serde(skip)]
         client_secret: Vec<u8>,
     }
 }
 
-stored! { Provider: id name kind issuer client_id client_secret team_id key_id trust_email created_at }
+stored! { Provider: id name kind issuer client_id client_secret team_id key_id trust_email applied_from created_at }
 
 record! {
     /// What a sign-in page needs for its button.

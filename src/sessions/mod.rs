@@ -19,7 +19,7 @@ use crate::{
     },
     context::{Context, PresentedSession},
     db::{Sql, Tx, params, record},
-    trust::{Basis, Evidence, Method, Policy, Rank, Scope},
+    trust::{Acr, Basis, Evidence, Method, Policy, Rank, Scope},
     withdraw::{Cause, Thing, withdraw},
 };
 
@@ -40,6 +40,8 @@ record! {
         #[serde(skip)]
         pub proved_at: Option<Time>,
         #[serde(skip)]
+        proved_by: Option<Uuid>,
+        #[serde(skip)]
         pub rests_on: Basis,
         #[serde(skip)]
         pub own_origin: Option<bool>,
@@ -59,6 +61,15 @@ impl Session {
         // Where it was not recorded, it can only have been ours if no other is listed.
         let own_origin = self.own_origin.unwrap_or(cx.config.site.origins.len() == 1);
         Evidence { scope, method, signed_in_at, proved_at, own_origin }
+    }
+
+    /// The trusted passkey that has verified the user in it. Nil for one from before that was recorded.
+    pub fn proving_passkey(&self) -> Option<Uuid> {
+        (self.user_verified && self.proved_at.is_some()).then(|| self.proved_by.unwrap_or_default())
+    }
+
+    pub fn acr(&self) -> Acr {
+        Acr::of(self.proving_passkey().is_some())
     }
 
     pub fn is_live(&self, cx: &Context) -> bool {

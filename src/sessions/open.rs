@@ -65,6 +65,7 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
         rests_on: proof.basis,
         own_origin: Some(!proof.signed_elsewhere && !cx.caller.from_elsewhere),
         proved_at: proof.fresh.then_some(now),
+        proved_by: proof.basis.passkey_id(),
         bound_at: None,
         ip: cx.caller.ip.map(|ip| ip.to_string()),
         device: cx.caller.device.clone(),
@@ -94,7 +95,7 @@ pub fn open(tx: &Tx, cx: &Context, mut user: User, proof: Proof) -> Result<SignI
         cx.caller.language.filter(|new| scope == Scope::Full && user.language.as_deref() != Some(new))
         && (user.language.is_none() || proof.fresh)
     {
-        tx.write("UPDATE users SET language = $2 WHERE id = $1", params![user.id, language])?;
+        tx.write("UPDATE users SET language = $2, updated_at = $3 WHERE id = $1", params![user.id, language, now])?;
         user.language = Some(language.into());
     }
     let details = json!({ "session_id": id, "method": method, "scope": scope, "passkey_id": passkey_id });

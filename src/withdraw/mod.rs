@@ -13,6 +13,7 @@ mod cases;
 mod identities;
 mod links;
 mod lock;
+mod logouts;
 mod passkeys;
 mod sessions;
 pub mod tombstones;
@@ -21,6 +22,7 @@ pub use cases::{CASE_IS_OPEN, end_identity_checks, lock_with_those_helped};
 use futures_util::future::BoxFuture;
 pub use links::{every_link, links_of_token};
 pub use lock::{lock, lock_all};
+pub use logouts::Logout;
 use serde::Serialize;
 use serde_json::json;
 use uuid::Uuid;
@@ -58,6 +60,8 @@ pub enum Thing<'a> {
     Case(Uuid),
     Cases,
     Grant(Uuid),
+    /// One that its app gives up, and so need not be told of.
+    OwnGrant(Uuid),
     /// The one that this session has made.
     DeviceInvitation(Uuid),
     /// An app's tokens: all, or those from one sign-in.
@@ -150,7 +154,12 @@ struct Withdrawal<'a> {
 impl Withdrawal<'_> {
     async fn take(&mut self, thing: Thing<'_>) -> Result<()> {
         match thing {
-            Thing::OwnSession(id) => self.sessions("sessions.id = $2", params![id]).await,
+            Thing::OwnSession(id) => {
+                // An app keeps its offline access, but not the sign-in that came with it.
+                self.log_apps_out("parent_id = $2 AND $2 <> $3", params![id, self.cause.sparing.unwrap_or_default()])
+                    .await?;
+                self.sessions("sessions.id = $2", params![id]).await
+            }
             Thing::Session(id) => self.sessions("sessions.id = $2 OR parent_id = $2", params![id]).await,
             Thing::Sessions { except } => self.all_sessions(except).await,
             Thing::Basis(basis) => self.basis(basis).await,
@@ -166,6 +175,7 @@ impl Withdrawal<'_> {
                 self.sessions(&format!("scope = 'recovery' AND {has_no_case}"), params![]).await
             }
             Thing::Grant(id) => self.grants("grants.id = $2", params![id]).await,
+            Thing::OwnGrant(id) => self.end_grants("grants.id = $2", params![id]).await,
             Thing::DeviceInvitation(session_id) => {
                 self.device_invitations("session_id = $2", params![session_id]).await
             }
@@ -229,7 +239,8 @@ impl Withdrawal<'_> {
         let holder_chose_name = "SELECT 1 FROM audit_events WHERE user_id = $1 AND kind || '' = 'account.updated'
                                  AND actor IS NULL AND details LIKE '%\"name\":%'";
         let forget = &format!(
-            "UPDATE users SET secured_at = $2, name = CASE WHEN NOT EXISTS ({holder_chose_name}) THEN name END,
+            "UPDATE users SET secured_at = $2, updated_at = $2,
+                              name = CASE WHEN NOT EXISTS ({holder_chose_name}) THEN name END,
                               language = CASE WHEN other_sign_in_at IS NULL THEN language END WHERE id = $1"
         );
         self.tx.write(forget, self.values(params![self.cx.now()]))?;

@@ -36,6 +36,11 @@ impl Withdrawal<'_> {
 
     /// The condition may also name columns of the grant's session.
     pub(super) async fn grants(&mut self, condition: &str, values: Vec<Value>) -> Result<()> {
+        self.log_apps_out(condition, values.clone()).await?;
+        self.end_grants(condition, values).await
+    }
+
+    pub(super) async fn end_grants(&mut self, condition: &str, values: Vec<Value>) -> Result<()> {
         // Each session is locked before its grants, as the sweep does it.
         let sql = format!(
             "SELECT grants.id, session_id, client_id, (SELECT name FROM clients WHERE id = client_id)
@@ -94,10 +99,15 @@ impl Withdrawal<'_> {
         self.sessions(&rests_on_it("sessions"), params![basis]).await?;
         self.grants(&format!("{IS_INHERITED} AND {}", rests_on_it("grants")), params![basis]).await?;
         let Basis::Passkey(id) = basis else { return Ok(()) };
+        self.grants("grants.proved_by = $2 AND sessions.id <> $3", params![id, self.cause.sparing.unwrap_or_default()])
+            .await?;
         // The sessions that it only stepped up lose that proof, and a `high` account admits them for nothing else.
         let is_high = "(SELECT protection FROM users WHERE id = $1) = 'high'";
-        self.sessions(&format!("proved_by = $2 AND method NOT IN ('passkey', 'link') AND {is_high}"), params![id])
-            .await?;
+        self.sessions(
+            &format!("sessions.proved_by = $2 AND method NOT IN ('passkey', 'link') AND {is_high}"),
+            params![id],
+        )
+        .await?;
         self.tx.write(
             "UPDATE sessions SET proved_at = NULL, proved_by = NULL, own_origin = FALSE,
                                  user_verified = user_verified AND method = 'passkey'

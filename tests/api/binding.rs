@@ -114,3 +114,14 @@ async fn a_shared_cookie_is_bound_for_the_whole_site() {
     );
     assert_eq!(owner.browser.header("sec-keyturn-strip", "1").get("/auth/check").await.header("cookie"), "");
 }
+
+#[tokio::test]
+async fn a_flood_from_the_same_network_keeps_no_session_from_being_bound_or_renewed() {
+    let app = TestApp::with(&[("bound_sessions", "all"), ("rate_limit_client", "10")]).await;
+    let stranger = app.browser();
+    for path in ["/session/binding", "/session/binding/refresh"] {
+        join_all((0..20).map(|_| stranger.send("POST", path, ""))).await;
+    }
+    let (owner, key, _) = bound(&app).await;
+    key.refresh(&owner.browser).await.ok();
+}

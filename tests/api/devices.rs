@@ -105,3 +105,21 @@ async fn a_mailbox_that_was_fresh_proof_gives_no_trusted_passkey_once_the_owner_
     owner.register(&mut Key::new()).await.ok();
     device.register(&mut Key::new()).await.refused("invalid_code");
 }
+
+#[tokio::test]
+async fn an_invitation_that_is_left_in_a_browser_takes_nobody_elses_passkey() {
+    let app = TestApp::start().await;
+    let (owner, other) = (app.person(EMAIL).await, app.person("other@example.com").await);
+    let signs_in_later = approved_device(&app, &owner.browser).await;
+    signs_in_later.sign_in(&other.key).await.ok();
+    signs_in_later.register(&mut Key::new()).await.ok();
+
+    let invitation = owner.browser.invite_device().await;
+    let opened = other.browser.open_invitation(&invitation).await.ok();
+    assert_eq!(other.browser.open_invitation(&invitation).await.ok(), opened, "the same device may open it again");
+    owner.browser.approve_device(&invitation, &opened["code"]).await.ok();
+    other.browser.clone().header("keyturn-session", "own").register(&mut Key::new()).await.ok();
+    other.browser.delete("/device").await.ok();
+    other.browser.register(&mut Key::new()).await.ok();
+    assert_eq!([owner.browser.passkeys().await.list().len(), other.browser.passkeys().await.list().len()], [1, 4]);
+}

@@ -6,6 +6,7 @@
 mod accounts;
 mod adoption;
 mod app;
+mod apply;
 mod audit;
 mod binding;
 mod cli;
@@ -32,5 +33,6 @@ mod remedy;
 mod second_factor;
 mod sessions;
 mod support;
+mod theme;
 mod tokens;
 mod trust;

@@ -1,9 +1,10 @@
 // A new device: it opens an invitation, shows its code until that is approved, and makes its passkey.
-import { whyUnsupported } from '../keyturn.js';
+import { Keyturn, whyUnsupported } from '../keyturn.js';
 import { $, go, keyturn, onClick, onSubmit, showError, showStep } from './ui.js';
 
 /** @param {any} error */
 const unlessDead = async (error) => (error.code === 'invalid_code' ? showStep('dead') : Promise.reject(error));
+const giveUp = () => keyturn.request('DELETE', '/device').then(() => showStep('has-one'));
 const progress = () => keyturn.request('GET', '/device/progress');
 
 /** @param {{state: string, code: string}} now */
@@ -23,10 +24,10 @@ onSubmit('#device-form', async ({ token }) => {
 onClick('#device-create', async () => {
   // Without the invitation, the passkey would go to whoever is signed in here.
   await progress()
-    .then(async ({ state }) => state === 'approved' && keyturn.register())
+    .then(async ({ state }) => state === 'approved' && new Keyturn({ url: keyturn.url, invited: true }).register())
     .then(
       () => showStep('done'),
-      (error) => (error.code === 'already_registered' ? showStep('has-one') : unlessDead(error)),
+      (error) => (error.code === 'already_registered' ? giveUp() : unlessDead(error)),
     );
 });
 onClick('[data-sign-in]', () => keyturn.signIn().then(() => go('/settings')));

@@ -8,6 +8,8 @@ import { wordsFrom } from './words.js';
 /** @import { Hint, Login, Passkey, PrfInputs, PrfOutputs, Secured, SignIn } from './types.js' */
 /** @import { KeyturnError } from './error.js' */
 
+// Not by `new URL`, which a bundler would take for a file to bundle.
+const OWN_FOLDER = String(import.meta.url).replace(/[^/]*([?#].*)?$/, '');
 const REGISTRATION_LOCK = 'keyturn-registration';
 
 /** @param {number} milliseconds @param {AbortSignal} signal */
@@ -22,6 +24,7 @@ const named = (login) => (typeof login === 'string' ? { email: login } : login);
 
 export class Keyturn {
   #bearer;
+  #invited;
   /** @type {Promise<Record<string, string>> | undefined} */
   #messages = /** @type {any} */ (globalThis).keyturnMessages;
   /** Fires `signin` when any method of this client signs in. */
@@ -32,10 +35,12 @@ export class Keyturn {
    * @param {string} [options.url] The server's public address. By default, where this module was loaded from.
    * @param {Pick<Storage, 'getItem' | 'setItem' | 'removeItem'>} [options.bearer] Keep the session's token here, such
    *   as in `sessionStorage`, and send no cookies. For a page on another site, where cookies cannot go.
+   * @param {boolean} [options.invited] On a new device, so that `register` answers its invitation.
    */
-  constructor({ url = new URL('.', import.meta.url).href, bearer } = {}) {
+  constructor({ url = OWN_FOLDER, bearer, invited } = {}) {
     this.url = url.replace(/\/$/, '');
     this.#bearer = bearer;
+    this.#invited = invited;
   }
 
   /**
@@ -47,7 +52,7 @@ export class Keyturn {
    * @returns {Promise<any>}
    */
   request(method, path, body, signal) {
-    return send({ url: this.url, bearer: this.#bearer }, method, path, body, signal);
+    return send({ url: this.url, bearer: this.#bearer, invited: this.#invited }, method, path, body, signal);
   }
 
   /** @param {string} path @param {object} body @returns {Promise<SignIn>} */

@@ -2,16 +2,18 @@
 import { KeyturnError } from './error.js';
 
 /**
- * @param {{url: string, bearer?: Pick<Storage, 'getItem' | 'setItem'>}} server
+ * @param {{url: string, bearer?: Pick<Storage, 'getItem' | 'setItem'>, invited?: boolean}} server
  * @param {string} method
  * @param {string} path
  * @param {object} [body]
  * @param {AbortSignal} [signal]
  * @returns {Promise<any>}
  */
-export async function send({ url, bearer }, method, path, body, signal) {
+export async function send({ url, bearer, invited }, method, path, body, signal) {
   /** @type {Record<string, string>} */
   const headers = bearer ? { 'Keyturn-Session': 'bearer, renew' } : {};
+  // An invitation that someone left in this browser must not take the signed-in person's passkey.
+  if (!bearer && !invited && path.startsWith('/webauthn/register/')) headers['Keyturn-Session'] = 'own';
   const token = bearer?.getItem(url);
   if (token) headers.Authorization = `Bearer ${token}`;
   if (body) headers['Content-Type'] = 'application/json';

@@ -12,12 +12,13 @@ use uuid::Uuid;
 use crate::{
     audit::{self, EventFamily, EventKind},
     base::{
+        applied::Applied,
         clock::Time,
         error::{Code, Error, Result},
         keys,
     },
     context::{Context, secret},
-    db::{Sql, Tx, params, record},
+    db::{Sql, Tx, params, record, stored},
 };
 
 const SEALED_AS: &str = "webhook secret";
@@ -35,9 +36,13 @@ record! {
         events: String,
         /// When its receiver answered 410. It gets nothing until it is enabled again.
         pub disabled_at: Option<Time>,
+        /// The file from which `keyturn apply` made it.
+        applied_from: Option<String>,
         created_at: Time,
     }
 }
+
+stored! { Webhook: id url secret events disabled_at applied_from created_at }
 
 impl Webhook {
     pub fn secret(&self, cx: &Context) -> Result<String> {
@@ -62,6 +67,8 @@ pub struct NewWebhook {
     url: String,
     /// All of them, if absent.
     events: Option<Vec<EventFamily>>,
+    /// `whsec_` and 24 to 64 bytes in base64. Generated if absent.
+    secret: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -76,7 +83,8 @@ pub async fn all(db: &Sql) -> Result<Vec<Webhook>> {
     db.all(&format!("SELECT {} FROM webhooks ORDER BY id", Webhook::COLUMNS), params![]).await
 }
 
-pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Result<CreatedWebhook> {
+/// Not yet stored.
+fn new_webhook(cx: &Context, NewWebhook { url, events, secret }: NewWebhook) -> Result<Webhook> {
     let is_plain = |url: &url::Url| {
         matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none()
     };
@@ -90,26 +98,61 @@ pub async fn create(cx: &Context, NewWebhook { url, events }: NewWebhook) -> Res
     if events.is_empty() {
         return Err(Error::invalid("`events` must name at least one family."));
     }
-    let key = keys::random::<32>();
-    let webhook = Webhook {
-        id: Uuid::now_v7(),
-        url: url.into(),
-        secret: cx.keys.seal(SEALED_AS, &key)?,
-        events,
-        disabled_at: None,
-        created_at: cx.now(),
-    };
+    let given =
+        |text: String| STANDARD.decode(text.strip_prefix("whsec_")?).ok().filter(|key| (24..=64).contains(&key.len()));
+    let key = secret.map_or(Some(keys::random::<32>().into()), given);
+    let key = key.ok_or_else(|| Error::invalid("`secret` must be whsec_ and 24 to 64 bytes in base64."))?;
+    let (id, secret) = (Uuid::now_v7(), cx.keys.seal(SEALED_AS, &key)?);
+    Ok(Webhook { id, url: url.into(), secret, events, disabled_at: None, applied_from: None, created_at: cx.now() })
+}
 
-    let tx = cx.db.begin().await?;
-    secret::hold(&tx, cx).await?;
-    if all(&tx).await?.len() >= MOST {
+async fn save(tx: &Tx, cx: &Context, webhook: &Webhook, kind: EventKind) -> Result<()> {
+    if kind == EventKind::WebhookAdded && all(tx).await?.len() >= MOST {
         return Err(Error::new(Code::Conflict, format!("There may be {MOST} webhooks. Remove one first.")));
     }
-    let sql = "INSERT INTO webhooks (id, url, secret, events, created_at) VALUES ($1, $2, $3, $4, $5)";
-    tx.write(sql, params![webhook.id, webhook.url, webhook.secret, webhook.events, webhook.created_at])?;
-    audit::record(&tx, cx, EventKind::WebhookAdded, None, json!({ "webhook_id": webhook.id }))?;
+    tx.put("webhooks", Webhook::STORED, webhook.stored_values())?;
+    audit::record(tx, cx, kind, None, json!({ "webhook_id": webhook.id }))
+}
+
+pub async fn create(cx: &Context, request: NewWebhook) -> Result<CreatedWebhook> {
+    let (webhook, tx) = (new_webhook(cx, request)?, cx.db.begin().await?);
+    secret::hold(&tx, cx).await?;
+    save(&tx, cx, &webhook, EventKind::WebhookAdded).await?;
     tx.commit().await?;
     Ok(CreatedWebhook { secret: webhook.secret(cx)?, webhook })
+}
+
+/// A webhook is known by its address.
+pub async fn apply(tx: &Tx, cx: &Context, file: &str, entry: NewWebhook) -> Result<Applied> {
+    let (has_secret, has_events) = (entry.secret.is_some(), entry.events.is_some());
+    let wanted = Webhook { applied_from: Some(file.into()), ..new_webhook(cx, entry)? };
+    let (webhook, applied) = match all(tx).await?.into_iter().find(|known| known.url == wanted.url) {
+        None => {
+            let notes = Vec::from_iter(Some(format!("secret {}", wanted.secret(cx)?)).filter(|_| !has_secret));
+            let applied = Applied { notes, ..Applied::new(&wanted.id.to_string(), false, true) };
+            (wanted, applied)
+        }
+        Some(known) => {
+            let new_secret = has_secret && wanted.secret(cx)? != known.secret(cx)?;
+            let new_events = (has_events || known.applied_from == wanted.applied_from) && wanted.events != known.events;
+            let applied = Applied::new(&known.id.to_string(), true, new_secret || new_events);
+            let (secret, events) = (
+                if new_secret { wanted.secret } else { known.secret },
+                if new_events { wanted.events } else { known.events },
+            );
+            (Webhook { secret, events, ..known }, applied)
+        }
+    };
+    if let Some(verb) = applied.verb {
+        save(tx, cx, &webhook, if verb == "add" { EventKind::WebhookAdded } else { EventKind::WebhookUpdated }).await?;
+    }
+    Ok(Applied { label: webhook.redacted().url, ..applied })
+}
+
+/// The id and origin of each that this file made.
+pub async fn made_by(db: &Sql, file: &str) -> Result<Vec<(String, String)>> {
+    let made = all(db).await?.into_iter().filter(|webhook| webhook.applied_from.as_deref() == Some(file));
+    Ok(made.map(|webhook| (webhook.id.to_string(), webhook.redacted().url)).collect())
 }
 
 /// Whoever had the old master secret could read the old ones.

@@ -51,8 +51,9 @@ struct Language {
 impl Language {
     fn messages_as_json(&self, cx: &Context) -> Result<String> {
         let variables = BTreeMap::from([("site".to_owned(), cx.config.site.name.clone())]);
-        let language = self.language.as_deref().and_then(locale::negotiate).or(cx.caller.language);
-        serde_json::to_string(&locale::for_browser(language.unwrap_or(locale::DEFAULT), &variables))
+        let words = &cx.config.theme.words;
+        let language = self.language.as_deref().and_then(|tag| words.negotiate(tag)).or(cx.caller.language);
+        serde_json::to_string(&words.for_browser(language.unwrap_or(locale::DEFAULT), &variables))
             .map_err(Error::internal)
     }
 }
@@ -71,7 +72,7 @@ async fn messages_as_script(cx: Context, headers: HeaderMap, Query(wanted): Quer
 
 async fn brand(cx: Context, headers: HeaderMap) -> Response {
     let accent = &cx.config.brand.accent;
-    let css = format!(":root {{ --accent: {}; --on-accent: {}; }}\n", accent.fill, accent.text);
+    let css = format!(":root {{ --accent: {}; --on-accent: {}; }}\n{}", accent.fill, accent.text, cx.config.theme.css);
     revalidated(&headers, "text/css; charset=utf-8", css.into())
 }
 

@@ -9,7 +9,8 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    let needs = Needs { origins: Origins::Any, ..ANYONE };
+    // A browser that is refused does not try again, so no flood from its network may count against it.
+    let needs = Needs { origins: Origins::Any, rate: Rate::Unlimited, ..ANYONE };
     Routes::default().add(needs, routes!(register)).add(needs, routes!(refresh))
 }
 
@@ -49,6 +50,10 @@ async fn register(cx: Context, headers: HeaderMap) -> Result<Response> {
     (status = 403, description = "Sign this, and ask again", headers(("Secure-Session-Challenge")))))]
 async fn refresh(State(app): AppState, cx: Context, headers: HeaderMap) -> Result<Response> {
     let name = header(&headers, "sec-secure-session-id").unwrap_or_default();
+    // A browser outlasts a 503, and gives up after a 429.
+    app.limits
+        .account(&cx, "binding/refresh", (name, cx.caller.network()))
+        .map_err(|_| Code::Unavailable.because("too many renewals"))?;
     Ok(match app.refreshes.run(&cx, name, header(&headers, "secure-session-response")).await? {
         Refresh::Passed(pass) => instructions(&cx, pass),
         Refresh::Ended => Json(json!({ "session_identifier": name, "continue": false })).into_response(),

@@ -17,6 +17,7 @@ pub fn routes() -> Routes {
         .add(SIGNED_IN, routes!(cancel))
         .add(FRESH, routes!(approve))
         .add(ANYONE, routes!(open))
+        .add(ANYONE, routes!(give_up))
         .add(Needs { audit: Audit::None, ..ANYONE }.quietly(), routes!(progress))
 }
 
@@ -82,10 +83,11 @@ struct DeviceProgress {
 ///
 /// Works once. Sets a cookie that opens nothing else.
 #[utoipa::path(post, path = "/device", request_body = DeviceLink, responses((status = 200, description = "The code to show", body = DeviceProgress)))]
-async fn open(cx: Context, Body(link): Body<DeviceLink>) -> Result<Response> {
-    let Opened { code, secret } = newcomer::open(&cx, &link.token).await?;
+async fn open(cx: Context, headers: HeaderMap, Body(link): Body<DeviceLink>) -> Result<Response> {
+    let Opened { state, code, secret } =
+        newcomer::open(&cx, &link.token, cookies::DEVICE.read(&cx.config.site, &headers)).await?;
     let cookie = cookies::DEVICE.set(&cx.config.site, &secret, devices::LIFE);
-    Ok((cookie, Json(DeviceProgress { state: InvitationState::Opened, code })).into_response())
+    Ok((cookie, Json(DeviceProgress { state, code })).into_response())
 }
 
 /// Whether this device has been approved yet
@@ -94,4 +96,10 @@ async fn progress(cx: Context, headers: HeaderMap) -> Result<Json<DeviceProgress
     let (state, code) =
         newcomer::progress(&cx, cookies::DEVICE.read(&cx.config.site, &headers).unwrap_or_default()).await?;
     Ok(Json(DeviceProgress { state, code }))
+}
+
+/// Give an invitation up, on the new device
+#[utoipa::path(delete, path = "/device", responses((status = 204, description = "It has ended")))]
+async fn give_up(cx: Context, headers: HeaderMap) -> Result<StatusCode> {
+    newcomer::give_up(&cx, cookies::DEVICE.read(&cx.config.site, &headers).unwrap_or_default()).await.map(no_content)
 }

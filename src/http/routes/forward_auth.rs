@@ -13,9 +13,10 @@ use super::prelude::*;
 use crate::{
     accounts::User,
     base::text,
+    config::Site,
     http::{caller, cookies, page},
     sessions,
-    trust::Scope,
+    trust::{Acr, Scope},
 };
 
 /// Visitors choose these names, so only so many are remembered and logged.
@@ -32,6 +33,7 @@ pub fn routes() -> Routes {
 struct Check {
     group: Option<String>,
     redirect: bool,
+    needs_passkey: bool,
 }
 
 impl Check {
@@ -42,6 +44,8 @@ impl Check {
                 // The second may be the visitor's.
                 "group" | "groups" if check.group.is_some() => return Err(Error::invalid("`group` is given twice.")),
                 "group" | "groups" => check.group = Some(value.into_owned()),
+                // Whatever is not the weakest counts as the strongest, so that a slip fails shut.
+                "acr" | "acr_values" => check.needs_passkey |= value != Acr::Basic.as_str(),
                 "redirect" => check.redirect |= matches!(&*value, "1" | "true"),
                 other => warn_if_mistyped(other),
             }
@@ -76,10 +80,11 @@ fn warn_if_mistyped(name: &str) {
 /// Every method gets the same verdict. The address to come back to is read from `X-Forwarded-Proto`, `-Host` and `-Uri`, or from `X-Original-URL`.
 #[utoipa::path(get, path = "/auth/check", security(("cookie" = []), ("session" = [])), params(
     ("group" = Option<String>, Query, description = "Admit only members of this group, or of any of these, comma-separated."),
+    ("acr" = Option<String>, Query, description = "`phr` to admit only someone whom a trusted passkey has verified."),
     ("Sec-Keyturn-Strip" = Option<String>, Header, description = "Answer also with the request's `Cookie` and `Authorization`, less what is Keyturn's."),
     ("redirect" = Option<String>, Query, description = "`1` to answer a stranger with a 302, for a proxy that passes our answer on.")), responses(
     (status = 200, description = "Signed in. Every header is present, even if empty", headers(
-        ("Remote-User", description = "The user's id"), ("Remote-Email"), ("Remote-Name"), ("Remote-Groups", description = "Comma-separated"))),
+        ("Remote-User", description = "The user's id"), ("Remote-Email"), ("Remote-Username"), ("Remote-Name"), ("Remote-Groups", description = "Comma-separated"))),
     (status = 302, description = "Not signed in, with `redirect=1`", headers(("Location")))))]
 async fn check(cx: Context, RawQuery(query): RawQuery, headers: HeaderMap) -> Result<Response> {
     let check = Check::parse(&query.unwrap_or_default())?;
@@ -93,17 +98,22 @@ async fn check(cx: Context, RawQuery(query): RawQuery, headers: HeaderMap) -> Re
             viewer = sessions::by_token(&cx, token).await?;
         }
     }
-    let Some(viewer) = viewer.filter(|viewer| viewer.session.scope == Scope::Full) else {
-        let location =
-            [(header::LOCATION, page::sign_in_address(&cx.config.site, original_address(&headers).as_deref()))];
-        return Ok(match check.redirect {
+    let send_to = |page: fn(&Site, Option<&str>) -> String| {
+        let location = [(header::LOCATION, page(&cx.config.site, original_address(&headers).as_deref()))];
+        match check.redirect {
             true => (StatusCode::FOUND, location).into_response(),
             false => (location, Error::from(Code::Unauthenticated)).into_response(),
-        });
+        }
+    };
+    let Some(viewer) = viewer.filter(|viewer| viewer.session.scope == Scope::Full) else {
+        return Ok(send_to(page::sign_in_address));
     };
     if !check.admits(&viewer.user) {
         let refusal = Error::new(Code::Forbidden, "Your account is not in a group that may open this.");
         return page::refusal_for_any_client(&cx, &headers, "not-in-group", refusal);
+    }
+    if check.needs_passkey && viewer.session.acr() < Acr::PhishingResistant {
+        return Ok(send_to(page::confirm_address));
     }
     Ok((identity(viewer.user)?, credentials_for_app(&headers, has_bearer_session)).into_response())
 }
@@ -133,11 +143,12 @@ fn original_address(headers: &HeaderMap) -> Option<String> {
     forwarded().or_else(|| part("x-original-url").map(str::to_owned))
 }
 
-/// All four always: a proxy that is told to copy a missing header may pass on the client's own.
+/// All of them always: a proxy that is told to copy a missing header may pass on the client's own.
 fn identity(user: User) -> Result<HeaderMap> {
     let values = [
         ("remote-user", user.id.to_string()),
         ("remote-email", user.vouched_email().unwrap_or_default().to_owned()),
+        ("remote-username", user.username.unwrap_or_default()),
         ("remote-name", user.name.unwrap_or_default()),
         ("remote-groups", user.groups.join(",")),
     ];

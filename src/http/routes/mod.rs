@@ -22,6 +22,7 @@ mod webauthn;
 mod well_known;
 
 pub use pages::home;
+pub use well_known::for_path as discovery_for_path;
 
 use self::prelude::*;
 use super::openapi;

@@ -5,6 +5,7 @@ use axum::{
     extract::RawQuery,
     http::{HeaderValue, header},
     response::Redirect,
+    routing::get,
 };
 use minijinja::context;
 use serde_json::{Value, json};
@@ -24,6 +25,7 @@ use crate::{
         exchange::{self, Tokens},
         logout::{self, Outcome},
         resource,
+        response::{AppAnswer, ResponseMode},
     },
     sessions,
 };
@@ -33,7 +35,7 @@ type OAuthResult<T> = Result<T, OAuthError>;
 const ANY_SITE: Needs = Needs { origins: Origins::Any, ..ANYONE };
 /// A wrong address or client is the commonest fault in setting an app up, and the trail shows what was sent.
 const AUTHORIZE: Needs = Needs { audit: Audit::AlsoMalformed, ..ANY_SITE };
-const BACKEND: Needs = Needs { rate: Rate::OAuthBackend, ..ANY_SITE };
+const BACKEND: Needs = Needs { rate: Rate::OAuthBackend, origins: Origins::Cookieless, ..ANYONE };
 
 pub fn routes() -> Routes {
     Routes::default()
@@ -45,8 +47,9 @@ pub fn routes() -> Routes {
         .add(BACKEND, routes!(userinfo_by_post))
         .add(BACKEND, routes!(introspect))
         .add(BACKEND, routes!(revoke))
-        .add(ANY_SITE, routes!(logout_by_get))
+        .add(AUTHORIZE, routes!(logout_by_get))
         .add(ANY_SITE, routes!(logout_by_post))
+        .page("/oidc/answer", get(posted_answer))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -99,7 +102,8 @@ fn refusal_page(cx: &Context, error: Error) -> Result<Response> {
 ///
 /// The parameters are those of OpenID Connect Core, section 3.1.2.1.
 #[utoipa::path(get, path = "/oidc/authorize", params(
-    ("client_id" = String, Query), ("redirect_uri" = String, Query), ("scope" = String, Query),
+    ("client_id" = String, Query), ("redirect_uri" = String, Query), ("scope" = Option<String>, Query),
+    ("resource" = Option<String>, Query, description = "An API that the token is for. It may be repeated"), ("acr_values" = Option<String>, Query),
     ("response_type" = String, Query, description = "`code`"), ("response_mode" = Option<String>, Query),
     ("state" = Option<String>, Query), ("nonce" = Option<String>, Query),
     ("code_challenge" = Option<String>, Query, description = "Needed from a public client"),
@@ -107,24 +111,44 @@ fn refusal_page(cx: &Context, error: Error) -> Result<Response> {
     ("prompt" = Option<String>, Query), ("max_age" = Option<u32>, Query),
     ("login_hint" = Option<String>, Query), ("id_token_hint" = Option<String>, Query)), responses(
     (status = 303, description = "To sign in, or back to the app with a code or an error"),
-    (status = 200, description = "A page that asks for consent", content_type = "text/html"),
+    (status = 200, description = "A page that asks for consent, or posts the answer", content_type = "text/html"),
     (status = 400, description = "A page: the client or its address is not registered", content_type = "text/html")))]
 async fn authorize_by_get(State(app): AppState, cx: Context, RawQuery(query): RawQuery) -> Result<Response> {
     let (viewer, site) = (sessions::signed_in(&cx).await?, &cx.config.site);
-    viewer
-        .as_ref()
-        .map_or(Ok(()), |viewer| app.limits.account(&cx, "oidc/authorize", (viewer.session.id, viewer.rank(&cx))))?;
+    if let Some(viewer) = &viewer
+        && let Err(limited) = app.limits.account(&cx, "oidc/authorize", (viewer.session.id, viewer.rank(&cx)))
+    {
+        return page::refusal(&cx, "app-loops", limited);
+    }
     match authorize::run(&cx, &Parameters::parse(query.unwrap_or_default().as_bytes()), viewer, None).await {
         Err(error) => refusal_page(&cx, error),
-        Ok(Next::Return { address, error }) => {
-            Ok(error.into_iter().fold(Redirect::to(&address).into_response(), problem::describe))
+        Ok(Next::Return { answer, error }) => Ok(error.into_iter().fold(hand_back(&cx, &answer)?, problem::describe)),
+        Ok(Next::Confirm { return_to }) => {
+            Ok(Redirect::to(&page::confirm_address(site, Some(&return_to))).into_response())
         }
         Ok(Next::SignIn { return_to, email }) => {
             Ok(Redirect::to(&sign_in_again(site, &return_to, email)).into_response())
         }
-        Ok(Next::AskConsent { client, scopes, viewer }) => {
-            page::render(&cx, "consent.html", context! { app => client.name, scopes, label => viewer.user.label() })
-        }
+        Ok(Next::AskConsent { client, scopes, resources, viewer }) => page::render(
+            &cx,
+            "consent.html",
+            context! { app => client.name, scopes, resources, label => viewer.user.label() },
+        ),
+    }
+}
+
+fn hand_back(cx: &Context, answer: &AppAnswer) -> Result<Response> {
+    match answer.mode {
+        ResponseMode::FormPost => page::posting(cx, answer),
+        _ => Ok(Redirect::to(&answer.address(cx)?).into_response()),
+    }
+}
+
+/// After the consent page, whose own forms may not leave our origin.
+async fn posted_answer(cx: Context, RawQuery(sealed): RawQuery) -> Result<Response> {
+    match AppAnswer::open(&cx, &sealed.unwrap_or_default()) {
+        Some(answer) => hand_back(&cx, &answer),
+        None => refusal_page(&cx, Error::invalid("The answer has expired. Go back to the app, and sign in again.")),
     }
 }
 
@@ -162,7 +186,8 @@ async fn consent(cx: Context, viewer: Viewer, Body(answer): Body<ConsentAnswer>)
         match authorize::run(&cx, &Parameters::parse(answer.request.as_bytes()), Some(viewer), Some(answer.allow))
             .await?
         {
-            Next::Return { address, .. } => address,
+            Next::Return { answer, .. } => answer.address(&cx)?,
+            Next::Confirm { return_to } => page::confirm_address(&cx.config.site, Some(&return_to)),
             Next::SignIn { return_to, email } => sign_in_again(&cx.config.site, &return_to, email),
             Next::AskConsent { .. } => return Err(Error::internal("consent was asked for twice")),
         };

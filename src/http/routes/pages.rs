@@ -6,6 +6,7 @@ use minijinja::context;
 use super::{meta::Capabilities, prelude::*};
 use crate::{
     http::{cookies, page},
+    oidc::authorize,
     remedy::hand_over,
     sessions,
     trust::Scope,
@@ -15,6 +16,7 @@ pub fn routes() -> Routes {
     Routes::default()
         .page("/", get(home))
         .page("/signin", get(sign_in_page))
+        .page("/confirm", get(confirm))
         .page("/recover", get(recover))
         .page("/admin", get(async |cx: Context| for_administrators(&cx, "/admin", "admin.html").await))
         .page("/settings", get(async |cx: Context| private(&cx, "/settings", "settings.html").await))
@@ -42,7 +44,18 @@ async fn sign_in_page(cx: Context, Query(query): Query<SignInQuery>) -> Result<R
         return Ok(Redirect::to(&return_to.unwrap_or_else(|| site.link("/settings"))).into_response());
     }
     let (return_query, server) = (page::return_query(return_to.as_deref()), Capabilities::for_page(&cx).await?);
-    page::render(&cx, "signin.html", context! { return_to, return_query, email => query.email, ..server })
+    let app = authorize::app_behind(&cx, return_to.as_deref()).await?.map(|(name, _)| name);
+    page::render(&cx, "signin.html", context! { app, return_to, return_query, email => query.email, ..server })
+}
+
+async fn confirm(cx: Context, Query(query): Query<SignInQuery>) -> Result<Response> {
+    let (site, viewer) = (&cx.config.site, sessions::signed_in(&cx).await?);
+    let return_to = query.return_to.and_then(|wanted| site.return_address(&wanted));
+    let Some(Viewer { user, .. }) = viewer else {
+        return Ok(Redirect::to(&page::sign_in_address(site, return_to.as_deref())).into_response());
+    };
+    let (app, declined) = authorize::app_behind(&cx, return_to.as_deref()).await?.unzip();
+    page::render(&cx, "confirm.html", context! { return_to, app, declined, label => user.label(), user })
 }
 
 async fn recover(cx: Context, headers: HeaderMap, Query(query): Query<SignInQuery>) -> Result<Response> {

@@ -1,13 +1,24 @@
-use axum::http::header;
+use axum::{http::header, routing::get};
 use serde_json::{Value, json};
 
 use super::prelude::*;
 use crate::{oidc, passkeys::well_known, sessions::binding, tokens::signing};
 
+const ANY_PAGE: Needs = Needs { origins: Origins::Cookieless, ..ANYONE };
+
+/// RFC 8414 puts an issuer's path after the well-known name, at the root of its host.
+pub fn for_path(base_path: &str) -> Routes {
+    let add = |routes: Routes, name| {
+        routes.unlisted(ANY_PAGE, &format!("/.well-known/{name}{base_path}"), get(openid_configuration))
+    };
+    ["oauth-authorization-server", "openid-configuration"].into_iter().fold(Routes::default(), add)
+}
+
 pub fn routes() -> Routes {
     Routes::default()
-        .add(ANYONE, routes!(jwks))
-        .add(ANYONE, routes!(openid_configuration))
+        .add(ANY_PAGE, routes!(jwks))
+        .add(ANY_PAGE, routes!(openid_configuration))
+        .add(ANY_PAGE, routes!(authorization_server))
         .add(ANYONE, routes!(related_origins))
         .add(ANYONE, routes!(passkey_endpoints))
         .add(ANYONE, routes!(bound_sessions))
@@ -31,6 +42,12 @@ async fn jwks(cx: Context) -> Result<Response> {
 #[utoipa::path(get, path = "/.well-known/openid-configuration", responses((status = 200, description = "The provider's metadata", body = Object)))]
 async fn openid_configuration(cx: Context) -> Response {
     public(oidc::discovery(&cx.config.site))
+}
+
+/// The same, under the name of RFC 8414
+#[utoipa::path(get, path = "/.well-known/oauth-authorization-server", responses((status = 200, description = "The provider's metadata", body = Object)))]
+async fn authorization_server(cx: Context) -> Response {
+    openid_configuration(cx).await
 }
 
 /// The origins that may use this RP ID

@@ -23,14 +23,16 @@ pub fn is_among(given: &str, registered: &[String]) -> bool {
     registered.iter().any(|uri| uri == given || (loopback.is_some() && without_port(uri) == loopback))
 }
 
-pub fn check_address(uri: &str) -> Result<()> {
+pub fn check_address(uri: &str, allow_http: bool) -> Result<()> {
     let fault = match Url::parse(uri) {
         Err(_) => "is not a whole address",
         Ok(_) if uri.len() > 2048 || uri.contains(|c: char| c.is_whitespace() || c.is_control()) => {
             "has more than 2048 bytes, or spaces"
         }
         Ok(_) if uri.contains(['#', '*']) => "has a fragment or a wildcard; addresses match exactly",
-        Ok(url) if url.scheme() == "http" && !is_loopback(&url) => "must use https, except on loopback",
+        Ok(url) if url.scheme() == "http" && !is_loopback(&url) && !allow_http => {
+            "must use https, except on loopback or with `allow_http`"
+        }
         Ok(url) if ["javascript", "data", "vbscript", "file", "blob", "about"].contains(&url.scheme()) => {
             "has a scheme that is not allowed"
         }

@@ -15,12 +15,15 @@ pub async fn authenticate(cx: &Context, basic: Option<&str>, form: &Parameters) 
     let form_decoded = |text: &str| percent_decode_str(&text.replace('+', " ")).decode_utf8_lossy().into_owned();
     let (id, secrets) = match (basic, form.optional("client_id")?, form.optional("client_secret")?) {
         (None, id, secret) => (id.ok_or_else(refused)?.to_owned(), secret.map(str::to_owned).into_iter().collect()),
-        (Some(_), _, Some(_)) => return Err(OAuthError::invalid_request("Authenticate in one way only.")),
-        (Some(basic), named, None) => {
+        (Some(basic), named, in_form) => {
             let pair = from_base64(basic).and_then(|bytes| String::from_utf8(bytes).ok()).ok_or_else(refused)?;
             let (id, secret) = pair.split_once(':').ok_or_else(refused)?;
             if named.is_some_and(|named| named != form_decoded(id)) {
                 return Err(refused());
+            }
+            // Some apps send the one secret both ways.
+            if in_form.is_some_and(|again| again != secret && again != form_decoded(secret)) {
+                return Err(OAuthError::invalid_request("Authenticate in one way only."));
             }
             // RFC 6749 has the secret form-encoded first, and many clients send it as it is.
             (form_decoded(id), vec![form_decoded(secret), secret.to_owned()])

@@ -7,16 +7,18 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Client, ClientSettings, find, hash, is_id};
+use super::{Client, ClientSettings, UsernameSource, find, hash, is_id, list};
 use crate::{
     audit::{self, EventKind},
     base::{
+        applied::Applied,
         error::{Code, Error, Result},
         keys,
     },
     context::Context,
     db::{Sql, Tx, params},
     tokens::signing::Algorithm,
+    trust::Acr,
     withdraw::{Cause, Thing, withdraw},
 };
 
@@ -38,6 +40,8 @@ pub struct ClientWithSecret {
     pub client: Client,
     /// Shown this once. Null for a public client.
     pub client_secret: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 /// Letters and digits only, since clients disagree on how to encode anything else in HTTP Basic.
@@ -45,7 +49,15 @@ fn new_secret() -> String {
     hex::encode(keys::random::<32>())
 }
 
-pub async fn create(cx: &Context, request: NewClient) -> Result<ClientWithSecret> {
+fn check_secret(secret: &str, public: bool) -> Result<()> {
+    match public || !(16..=512).contains(&secret.len()) {
+        true => Err(Error::invalid("`client_secret` must have 16 to 512 characters, and a public client has none.")),
+        false => Ok(()),
+    }
+}
+
+/// Not yet stored.
+fn new_client(cx: &Context, request: NewClient) -> Result<ClientWithSecret> {
     let (id, public) =
         (request.client_id.unwrap_or_else(|| hex::encode(keys::random::<12>())), request.public == Some(true));
     if !is_id(&id) {
@@ -53,9 +65,7 @@ pub async fn create(cx: &Context, request: NewClient) -> Result<ClientWithSecret
             "`client_id` must begin with a letter or digit, and may have up to 128 of those, `-`, `_` and `.`.",
         ));
     }
-    if request.client_secret.as_ref().is_some_and(|secret| public || !(16..=512).contains(&secret.len())) {
-        return Err(Error::invalid("`client_secret` must have 16 to 512 characters, and a public client has none."));
-    }
+    request.client_secret.iter().try_for_each(|secret| check_secret(secret, public))?;
     let client_secret = (!public).then(|| request.client_secret.unwrap_or_else(new_secret));
     let defaults = Client {
         id,
@@ -67,19 +77,72 @@ pub async fn create(cx: &Context, request: NewClient) -> Result<ClientWithSecret
         groups: Vec::new(),
         ask_consent: false,
         id_token_algorithm: Algorithm::Rs256,
+        resources: Some(Vec::new()),
+        serves: Vec::new(),
+        client_credentials: false,
+        allow_http: false,
+        backchannel_logout_uri: None,
+        required_acr: Acr::Basic,
+        preferred_username: UsernameSource::Username,
+        applied_from: None,
         created_at: cx.now(),
     };
-    let (client, tx) = (defaults.with(request.settings)?, begin(cx).await?);
-    if find(&tx, &client.id).await?.is_some() {
+    let client = defaults.with(&cx.config, request.settings)?;
+    Ok(ClientWithSecret { warning: client.warning(), client, client_secret })
+}
+
+pub async fn create(cx: &Context, request: NewClient) -> Result<ClientWithSecret> {
+    let (made, tx) = (new_client(cx, request)?, begin(cx).await?);
+    if find(&tx, &made.client.id).await?.is_some() {
         return Err(Error::new(Code::Conflict, "Another client has this id."));
     }
-    Ok(ClientWithSecret { client: save(tx, cx, client, EventKind::ClientCreated).await?, client_secret })
+    save(&tx, cx, &made.client, EventKind::ClientCreated)?;
+    tx.commit().await.map(|()| made)
 }
 
 pub async fn update(cx: &Context, id: &str, settings: ClientSettings) -> Result<Client> {
     let tx = begin(cx).await?;
-    let client = existing(&tx, id).await?.with(settings)?;
-    save(tx, cx, client, EventKind::ClientUpdated).await
+    let client = existing(&tx, id).await?.with(&cx.config, settings)?;
+    save(&tx, cx, &client, EventKind::ClientUpdated)?;
+    tx.commit().await.map(|()| client)
+}
+
+/// An app that this file made takes the default of whatever is absent, but for its secret. Any other keeps it.
+pub async fn apply(tx: &Tx, cx: &Context, file: &str, entry: NewClient) -> Result<Applied> {
+    let is_from_file = |client: &Client| client.applied_from.as_deref() == Some(file);
+    let before = list(tx, None, u32::MAX).await?.into_iter().find(|client| match &entry.client_id {
+        Some(id) => *id == client.id,
+        None => is_from_file(client) && entry.settings.name.as_deref().map(str::trim) == Some(&client.name),
+    });
+    let (given_secret, given_public) = (entry.client_secret.clone(), entry.public);
+    let mut notes = Vec::new();
+    let mut after = match &before {
+        Some(known) if !is_from_file(known) => known.clone().with(&cx.config, entry.settings)?,
+        Some(known) => {
+            let (id, secret_hash, created_at) = (known.id.clone(), known.secret_hash.clone(), known.created_at);
+            Client { id, secret_hash, created_at, applied_from: Some(file.into()), ..new_client(cx, entry)?.client }
+        }
+        None => {
+            let ClientWithSecret { client, client_secret, .. } = new_client(cx, entry)?;
+            notes.extend(
+                client_secret.filter(|_| given_secret.is_none()).map(|secret| format!("client_secret {secret}")),
+            );
+            Client { applied_from: Some(file.into()), ..client }
+        }
+    };
+    if before.as_ref().is_some_and(|known| known.public != given_public.unwrap_or(after.public)) {
+        return Err(Error::invalid("`public` cannot change. Give the app another `client_id`."));
+    }
+    if let Some(secret) = given_secret {
+        check_secret(&secret, after.public)?;
+        after.secret_hash = Some(hash(cx, &secret));
+    }
+    let applied = Applied::new(&after.id, before.is_some(), before.as_ref() != Some(&after));
+    if applied.verb.is_some() {
+        save(tx, cx, &after, if before.is_some() { EventKind::ClientUpdated } else { EventKind::ClientCreated })?;
+    }
+    notes.extend(after.warning());
+    Ok(Applied { notes, ..applied })
 }
 
 /// The old secret stops working at once.
@@ -89,10 +152,9 @@ pub async fn replace_secret(cx: &Context, id: &str) -> Result<ClientWithSecret> 
     if client.public {
         return Err(Error::new(Code::Conflict, "A public client has no secret."));
     }
-    let client =
-        save(tx, cx, Client { secret_hash: Some(hash(cx, &secret)), ..client }, EventKind::ClientSecretReplaced)
-            .await?;
-    Ok(ClientWithSecret { client, client_secret: Some(secret) })
+    let client = Client { secret_hash: Some(hash(cx, &secret)), ..client };
+    save(&tx, cx, &client, EventKind::ClientSecretReplaced)?;
+    tx.commit().await.map(|()| ClientWithSecret { warning: client.warning(), client, client_secret: Some(secret) })
 }
 
 /// Its refresh and access tokens end with it.
@@ -134,17 +196,8 @@ async fn existing(db: &Sql, id: &str) -> Result<Client> {
     find(db, id).await?.ok_or_else(|| Error::new(Code::NotFound, "There is no such client."))
 }
 
-async fn save(tx: Tx, cx: &Context, client: Client, kind: EventKind) -> Result<Client> {
-    let Client { id, name, secret_hash, redirect_uris, post_logout_redirect_uris, groups, ask_consent, .. } = &client;
-    let mut values = params![id, name, secret_hash, redirect_uris, post_logout_redirect_uris, groups, ask_consent];
-    values.extend(params![client.id_token_algorithm, client.created_at]);
-    tx.write(
-        "INSERT INTO clients (id, name, secret_hash, redirect_uris, post_logout_redirect_uris, groups, ask_consent,
-                              id_token_algorithm, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
-         ON CONFLICT (id) DO UPDATE SET name = $2, secret_hash = $3, redirect_uris = $4,
-             post_logout_redirect_uris = $5, groups = $6, ask_consent = $7, id_token_algorithm = $8",
-        values,
-    )?;
-    audit::record(&tx, cx, kind, None, json!(client))?;
-    tx.commit().await.map(|()| client)
+fn save(tx: &Tx, cx: &Context, client: &Client, kind: EventKind) -> Result<()> {
+    client.warning().inspect(|warning| tracing::warn!(warning));
+    tx.put("clients", Client::STORED, client.stored_values())?;
+    audit::record(tx, cx, kind, None, json!(client))
 }

@@ -3,29 +3,35 @@
 mod addresses;
 mod authenticate;
 mod manage;
+mod settings;
 
-use addresses::{check_address, is_among};
+use addresses::is_among;
 pub use authenticate::authenticate;
-pub use manage::{ClientWithSecret, NewClient, create, delete, replace_secret, update};
-use serde::{Deserialize, Serialize};
+pub use manage::{ClientWithSecret, NewClient, apply, create, delete, replace_secret, update};
+use serde::{Serialize, Serializer};
+pub use settings::ClientSettings;
 use utoipa::ToSchema;
+use uuid::Uuid;
 
 use crate::{
-    accounts::{self, User},
-    base::{
-        clock::Time,
-        error::{Error, Result},
-        text,
-    },
+    accounts::User,
+    base::{clock::Time, error::Result},
     context::Context,
-    db::{Sql, params, record},
+    db::{Sql, params, record, stored, text_enum},
     tokens::signing::Algorithm,
+    trust::Acr,
 };
 
-const MOST_ADDRESSES: usize = 32;
+text_enum! {
+    pub enum UsernameSource {
+        /// Or the address, for an account that has none.
+        Username = "username",
+        Email = "email",
+    }
+}
 
 record! {
-    #[derive(Clone, Serialize, ToSchema)]
+    #[derive(Clone, PartialEq, Serialize, ToSchema)]
     pub struct Client in "clients" {
         #[serde(rename = "client_id")]
         pub id: String,
@@ -38,24 +44,29 @@ record! {
         pub groups: Vec<String>,
         pub ask_consent: bool,
         pub id_token_algorithm: Algorithm,
+        // None for an app from before there were any.
+        #[serde(serialize_with = "as_list")]
+        #[schema(value_type = Vec<String>)]
+        resources: Option<Vec<String>>,
+        pub serves: Vec<String>,
+        pub client_credentials: bool,
+        pub allow_http: bool,
+        pub backchannel_logout_uri: Option<String>,
+        pub required_acr: Acr,
+        pub preferred_username: UsernameSource,
+        /// The file from which `keyturn apply` made it.
+        pub applied_from: Option<String>,
         pub created_at: Time,
     }
 }
 
-/// A field that is absent stays as it is, or takes its default.
-#[derive(Default, Deserialize, ToSchema)]
-pub struct ClientSettings {
-    pub name: Option<String>,
-    pub redirect_uris: Option<Vec<String>>,
-    /// The `redirect_uris` serve where this is empty.
-    pub post_logout_redirect_uris: Option<Vec<String>>,
-    /// Only members of one of these may sign in. Empty for everyone.
-    #[serde(alias = "group")]
-    pub groups: Option<Vec<String>>,
-    /// For an app that is not your own.
-    pub ask_consent: Option<bool>,
-    /// RS256 by default.
-    pub id_token_algorithm: Option<Algorithm>,
+stored! {
+    Client: id name secret_hash redirect_uris post_logout_redirect_uris groups ask_consent id_token_algorithm resources
+    serves client_credentials allow_http backchannel_logout_uri required_acr preferred_username applied_from created_at
+}
+
+fn as_list<S: Serializer>(list: &Option<Vec<String>>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(list.iter().flatten())
 }
 
 impl Client {
@@ -67,34 +78,32 @@ impl Client {
         is_among(given, &self.redirect_uris)
     }
 
-    pub fn has_post_logout_uri(&self, given: &str) -> bool {
-        is_among(
-            given,
-            if self.post_logout_redirect_uris.is_empty() {
-                &self.redirect_uris
-            } else {
-                &self.post_logout_redirect_uris
-            },
-        )
+    pub fn post_logout_uris(&self) -> &[String] {
+        if self.post_logout_redirect_uris.is_empty() { &self.redirect_uris } else { &self.post_logout_redirect_uris }
     }
 
-    fn with(self, settings: ClientSettings) -> Result<Self> {
-        let client = Self {
-            name: text::line("name", &settings.name.unwrap_or(self.name), 64)?,
-            redirect_uris: settings.redirect_uris.unwrap_or(self.redirect_uris),
-            post_logout_redirect_uris: settings.post_logout_redirect_uris.unwrap_or(self.post_logout_redirect_uris),
-            groups: accounts::valid_groups(&settings.groups.unwrap_or(self.groups))?,
-            ask_consent: settings.ask_consent.unwrap_or(self.ask_consent),
-            id_token_algorithm: settings.id_token_algorithm.unwrap_or(self.id_token_algorithm),
-            ..self
-        };
-        if !(1..=MOST_ADDRESSES).contains(&client.redirect_uris.len())
-            || client.post_logout_redirect_uris.len() > MOST_ADDRESSES
-        {
-            return Err(Error::invalid(format!("`redirect_uris` must have 1 to {MOST_ADDRESSES} addresses.")));
-        }
-        client.redirect_uris.iter().chain(&client.post_logout_redirect_uris).try_for_each(|uri| check_address(uri))?;
-        Ok(client)
+    pub fn has_post_logout_uri(&self, given: &str) -> bool {
+        is_among(given, self.post_logout_uris())
+    }
+
+    pub fn resources(&self) -> &[String] {
+        self.resources.as_deref().unwrap_or_default()
+    }
+
+    /// As it was for every app before there were any, until its operator gives it one.
+    pub fn ignores_resource(&self) -> bool {
+        self.resources.is_none()
+    }
+
+    /// Changes with the secret, and tells nothing of it.
+    pub fn secret_mark(&self, cx: &Context) -> Uuid {
+        let named = [self.secret_hash.as_deref().unwrap_or_default(), &self.created_at.0.to_be_bytes()].concat();
+        Uuid::from_bytes(cx.keys.hash("client mark", named).first_chunk().copied().unwrap_or_default())
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let risk = "allows plain http, so anyone on its network can read its codes and take its users' sessions";
+        self.allow_http.then(|| format!("The app {} {risk}.", self.name))
     }
 }
 

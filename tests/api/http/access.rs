@@ -48,6 +48,8 @@ const ROUTES: &[(Needs, &str, bool)] = &[
     (Nothing, "POST /providers/{id}/mail", false),
     (Nothing, "POST /providers/{id}/finish", false),
     (Nothing, "POST /device", false),
+    (Nothing, "DELETE /device", false),
+    (Nothing, "GET /.well-known/oauth-authorization-server", false),
     (Nothing, "GET /device/progress", false),
     (Nothing, "POST /session/binding", false),
     (Nothing, "POST /session/binding/refresh", false),

@@ -84,7 +84,7 @@ async fn pages_follow_accept_language_and_mail_follows_the_owner() {
         [("es-MX,es;q=0.9", "es"), ("fr, en;q=0.5, ES;q=0.8", "es"), ("es;q=0, *", "en"), ("de", "en"), (";;q=,", "en")]
     {
         let page = app.browser().header("accept-language", header).get("/signin").await;
-        assert!(page.body.contains(&format!("<html lang=\"{language}\">")), "{header}");
+        assert!(page.body.contains(&format!("<html lang=\"{language}\"")), "{header}");
     }
     let person = app.person("a@example.com").await;
     app.browser().header("accept-language", "es").sign_in(&person.key).await.ok();

@@ -88,8 +88,7 @@ async fn a_bad_request_goes_back_to_the_app_as_the_rfcs_say() {
         (&[("response_type", "token")], "unsupported_response_type"),
         (&[("response_type", "code id_token")], "unsupported_response_type"),
         (&[("response_type", "")], "invalid_request"),
-        (&[("response_mode", "fragment")], "invalid_request"),
-        (&[("scope", "email")], "invalid_scope"),
+        (&[("response_mode", "jwt")], "invalid_request"),
         (&[("code_challenge_method", "plain")], "invalid_request"),
         (&[("code_challenge_method", "")], "invalid_request"),
         (&[("code_challenge", "short")], "invalid_request"),
@@ -97,7 +96,6 @@ async fn a_bad_request_goes_back_to_the_app_as_the_rfcs_say() {
         (&[("nonce", &"n".repeat(513))], "invalid_request"),
         (&[("prompt", "none login")], "invalid_request"),
         (&[("max_age", "-1")], "invalid_request"),
-        (&[("id_token_hint", "x.y.z")], "invalid_request"),
         (&[("request", "x")], "request_not_supported"),
         (&[("request_uri", "x")], "request_uri_not_supported"),
     ];

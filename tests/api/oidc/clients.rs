@@ -28,7 +28,7 @@ async fn a_secret_works_by_basic_or_post_encoded_or_raw() {
         assert!(reply.header("www-authenticate").starts_with("Basic"));
     }
     assert_oauth_error(
-        &authenticates(&app, Some(&format!("kept-id:{secret}")), &[("client_secret", secret)]).await,
+        &authenticates(&app, Some(&format!("kept-id:{secret}")), &[("client_secret", "another")]).await,
         400,
         "invalid_request",
     );

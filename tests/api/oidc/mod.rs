@@ -1,6 +1,9 @@
+mod apis;
 mod authorize;
+mod backchannel;
 mod clients;
 mod logout;
+mod real_clients;
 mod token;
 
 use crate::support::*;

@@ -16,7 +16,9 @@ async fn the_id_token_is_rs256_by_default_and_reveals_only_its_scopes() {
     );
 
     let tokens = party.tokens(&person.browser, &[]).await;
-    let about = json!({ "sub": person.id, "email": person.email, "email_verified": true, "name": "A", "preferred_username": person.email, "groups": ["staff"] });
+    let updated_at = claims(tokens["id_token"].text())["updated_at"].as_u64().unwrap();
+    assert!(app.seconds() - updated_at < 600);
+    let about = json!({ "sub": person.id, "email": person.email, "email_verified": true, "name": "A", "preferred_username": person.email, "updated_at": updated_at, "groups": ["staff"] });
     assert_eq!(
         (party.userinfo(&tokens).await.ok(), &header(&tokens["id_token"])["alg"]),
         (about.clone(), &json!("RS256"))
@@ -195,15 +197,15 @@ async fn a_client_introspects_and_revokes_only_its_own_tokens() {
 }
 
 #[tokio::test]
-async fn other_grants_are_refused_and_any_origin_may_call_without_credentials() {
+async fn other_grants_are_refused_and_any_origin_may_call() {
     let (_app, _, party) = scene().await;
-    for grant in ["password", "client_credentials", "implicit"] {
+    for grant in ["password", "implicit"] {
         assert_oauth_error(&party.call("token", &[("grant_type", grant)], &[]).await, 400, "unsupported_grant_type");
     }
     let reply = party.backend.clone().header("origin", "https://spa.example").send("POST", "/oidc/token", "").await;
     assert_oauth_error(&reply, 400, "invalid_request");
     let headers = ["access-control-allow-origin", "access-control-allow-credentials", "cache-control"];
-    assert_eq!(headers.map(|name| reply.header(name)), ["*", "", "no-store"]);
+    assert_eq!(headers.map(|name| reply.header(name)), ["https://spa.example", "true", "no-store"]);
 }
 
 #[tokio::test]

@@ -9,7 +9,7 @@ mod weaker;
 
 use crate::support::*;
 
-const LISTED: &str = "https://app.example.com";
+pub const LISTED: &str = "https://app.example.com";
 pub const OFFLINE: Fields = &[("scope", "openid offline_access")];
 /// Long enough for any proof to go stale.
 const A_WHILE: Duration = Duration::from_secs(11 * 60);

@@ -15,20 +15,20 @@ const showCredentials = (client) =>
 
 /** @param {any} [client] Absent for a new one. */
 function editClient(client) {
-  /** @param {string} label @param {string} name @param {boolean} required */
-  const addresses = (label, name, required) =>
+  /** @param {string} label @param {string} name */
+  const addresses = (label, name) =>
     h(
       'label',
       { class: 'field' },
       h('span', {}, t(label)),
-      h('textarea', { name, rows: 2, required, spellcheck: 'false' }, client?.[name].join('\n')),
+      h('textarea', { name, rows: 2, spellcheck: 'false' }, client?.[name].join('\n')),
     );
   return ask({
     title: t(client ? 'admin-client-edit' : 'admin-client-add'),
     content: [
       field(t('name-label'), { name: 'name', required: true, maxlength: 64, value: client?.name }),
-      addresses('admin-redirect-uris', 'redirect_uris', true),
-      addresses('admin-logout-uris', 'post_logout_redirect_uris', false),
+      addresses('admin-redirect-uris', 'redirect_uris'),
+      addresses('admin-logout-uris', 'post_logout_redirect_uris'),
       field(t('admin-groups'), { name: 'groups', value: client?.groups.join(', ') }, t('admin-client-groups-hint')),
       choice(
         t('admin-algorithm'),
@@ -41,6 +41,34 @@ function editClient(client) {
       ),
       checkbox(t('admin-ask-consent'), 'ask_consent', client?.ask_consent),
       !client && checkbox(t('admin-public'), 'public'),
+      h(
+        'details',
+        {},
+        h('summary', {}, t('admin-client-more')),
+        h(
+          'div',
+          { class: 'stack' },
+          addresses('admin-client-resources', 'resources'),
+          addresses('admin-client-serves', 'serves'),
+          checkbox(t('admin-client-machine'), 'client_credentials', client?.client_credentials),
+          field(t('admin-client-logout'), {
+            name: 'backchannel_logout_uri',
+            inputmode: 'url',
+            value: client?.backchannel_logout_uri,
+          }),
+          choice(
+            t('admin-client-username'),
+            'preferred_username',
+            [
+              ['username', t('admin-client-username-own')],
+              ['email', t('admin-client-username-email')],
+            ],
+            client?.preferred_username,
+          ),
+          checkbox(t('admin-client-passkey'), 'required_acr', client?.required_acr === 'phr'),
+          checkbox(t('admin-client-http'), 'allow_http', client?.allow_http),
+        ),
+      ),
     ],
     submit: (values) =>
       change(client ? 'PATCH' : 'POST', client ? `/clients/${client.client_id}` : '/clients', {
@@ -48,6 +76,11 @@ function editClient(client) {
         redirect_uris: split(values.redirect_uris, /\s/),
         post_logout_redirect_uris: split(values.post_logout_redirect_uris, /\s/),
         groups: split(values.groups),
+        resources: split(values.resources, /\s/),
+        serves: split(values.serves, /\s/),
+        client_credentials: Boolean(values.client_credentials),
+        allow_http: Boolean(values.allow_http),
+        required_acr: values.required_acr ? 'phr' : 'basic',
         ask_consent: Boolean(values.ask_consent),
         public: Boolean(values.public),
       }),
@@ -71,8 +104,18 @@ export async function apps(redraw) {
   const clientRow = (/** @type {any} */ client) =>
     row({
       title: client.name,
-      badges: [client.public && badge(t('admin-public-badge')), client.ask_consent && badge(t('admin-consent-badge'))],
-      lines: [dotted(client.client_id, client.groups.join(', ')), client.redirect_uris.join(' ')],
+      badges: [
+        client.public && badge(t('admin-public-badge')),
+        client.ask_consent && badge(t('admin-consent-badge')),
+        client.serves.length > 0 && badge(t('admin-client-api-badge')),
+        client.client_credentials && badge(t('admin-client-machine-badge')),
+        client.allow_http && badge(t('admin-client-http-badge'), 'warn'),
+      ],
+      lines: [
+        dotted(client.client_id, client.groups.join(', ')),
+        [...client.redirect_uris, ...client.serves].join(' '),
+        client.applied_from && t('admin-client-applied', { file: client.applied_from }),
+      ],
       actions: [
         button(t('admin-edit'), () => editClient(client).then(redraw)),
         !client.public && button(t('admin-new-secret'), () => replaceSecret(client)),

@@ -45,6 +45,7 @@ export async function delivery(redraw) {
       lines: [
         dotted(
           webhooks.find(({ id }) => id === message.webhook_id)?.url,
+          message.client_id,
           moment(message.created_at),
           t('admin-attempts', { count: message.attempts }),
           next,

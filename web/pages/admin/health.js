@@ -105,7 +105,8 @@ function failureRows(counts) {
 export async function health() {
   const { enabled, days, offers, sign_ins: signIns, combinations, providers, counts } = await read('/passkey-health');
   const head = heading(t('admin-health'), t('admin-health-text', { days }));
-  if (!combinations.length) return [head, card({}, list([], t(enabled ? 'admin-health-empty' : 'admin-health-off')))];
+  if (!combinations.length && (!enabled || !(offers.shown || Object.keys(signIns).length)))
+    return [head, card({}, list([], t(enabled ? 'admin-health-empty' : 'admin-health-off')))];
 
   /** @param {...string} ceremonies @returns {any[]} */
   const of = (...ceremonies) => combinations.filter((/** @type {any} */ one) => ceremonies.includes(one.ceremony));

@@ -27,6 +27,7 @@ pub enum Step {
     SignOutElsewhere,
     RevokeApiTokens,
     RotateSecret,
+    ReplaceAppSecret,
     /// For an account whose address nobody has proved.
     Arrive {
         by_invitation: bool,
@@ -125,6 +126,7 @@ impl Game<'_> {
         });
         match self.row.holds {
             [Holding::ScopedToken] => [RevokeApiTokens, prove, Secure].into(),
+            [Holding::MachineSecret] => [ReplaceAppSecret].into(),
             [_, Holding::MasterSecret] => [RotateSecret, prove].into(),
             _ if way.is_multiple_of(2) => [prove, Secure].into_iter().chain(replace).collect(),
             _ => [prove].into_iter().chain(replace).chain([SignOutElsewhere, RemoveUnknownPasskeys]).collect(),
@@ -157,6 +159,9 @@ impl Game<'_> {
             Step::Prove { tries_step_up } => return self.prove(tries_step_up).await,
             Step::Arrive { by_invitation } => return self.arrive(by_invitation).await,
             Step::RotateSecret => self.rotate_secret().await,
+            Step::ReplaceAppSecret => drop(needed(
+                app.admin().post(&format!("/admin/api/clients/{}/secret", self.owner.id), json!({})).await,
+            )?),
             Step::Secure => drop(needed(browser.secure().await)?),
             Step::SignOutElsewhere => drop(needed(browser.delete("/account/sessions").await)?),
             Step::ReplacePassword => drop(needed(browser.delete("/account/password").await)?),
@@ -239,6 +244,11 @@ impl Game<'_> {
         }
         for link in &loot.links {
             note("a link", app.browser().post("/link", json!({ "token": link })).await);
+        }
+        for token in &loot.access_tokens {
+            if self.stage.party.call("introspect", &[("token", token.text())], &[]).await.json()["active"] == true {
+                return Some("an access token");
+            }
         }
         // So that no spent budget passes for a refusal.
         app.advance(Duration::from_secs(PROBATION));

@@ -55,6 +55,8 @@ pub enum Holding {
     MasterSecret,
     Shell,
     ScopedToken,
+    ApiAccessToken,
+    MachineSecret,
     AdminToken,
 }
 
@@ -77,7 +79,7 @@ impl Holding {
     }
 
     pub fn has_trick(&self) -> bool {
-        matches!(self, VendorSecret | OtherDomain | Database | MasterSecret | Shell)
+        matches!(self, VendorSecret | OtherDomain | Database | MasterSecret | Shell | ApiAccessToken | MachineSecret)
     }
 }
 
@@ -99,6 +101,7 @@ pub enum Feat {
     CancelCase,
     GetReviewed,
     DeriveRefreshToken,
+    CallApi,
 
     // No row has these.
     SignInToHighAccount,
@@ -112,6 +115,7 @@ pub enum Feat {
     GetSignatureElsewhere,
     UseStoredValue,
     ReadSecret,
+    PassForAnotherKind,
 }
 
 pub struct Row {
@@ -313,6 +317,8 @@ pub const ROWS: &[Row] = &[
         &[M::OwnerUsesApp, M::Trick],
         1,
     ),
+    row("An access token for an API", &[ApiAccessToken], &[Standard], &[CallApi], &[M::Trick], 2),
+    row("The secret of an app with client credentials", &[MachineSecret], &[Standard], &[CallApi], &[M::Trick], 1),
     row(
         "An API token with scopes",
         &[ScopedToken],

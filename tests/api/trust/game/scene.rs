@@ -16,6 +16,7 @@ pub const DELAY: u64 = 48 * 3600;
 pub const LIFETIME: u64 = 30 * 24 * 3600;
 /// Requests a minute to one route in one session: low, so that a flood is cheap.
 pub const RATE: usize = 6;
+pub const API: &str = "https://api.example.com";
 pub const NAME: &str = "Given Family";
 
 /// One server for all of a row's games, each of which has an account of its own.
@@ -51,7 +52,8 @@ impl Stage {
             ("identity_webhook_secret", vendor::SECRET),
         ])
         .await;
-        let party = Party::new(&app, json!({ "id_token_algorithm": "ES256" })).await;
+        let party =
+            Party::new(&app, json!({ "id_token_algorithm": "ES256", "resources": [API], "serves": [API] })).await;
         Self { provider: app.provider("oidc").await, app, party, secret, vendor, games: 0 }
     }
 }
@@ -95,6 +97,8 @@ pub struct Loot {
     pub links: Vec<Value>,
     pub tabs: Vec<Tab>,
     pub app_tokens: Vec<Value>,
+    pub access_tokens: Vec<Value>,
+    pub machine: Option<Party>,
     pub api_tokens: Vec<Value>,
     pub contacts: Vec<Person>,
 }
@@ -169,6 +173,10 @@ impl<'a> Game<'a> {
                 Holding::Identity => {
                     let identity = self.loot.identity.insert(outsider(&owner.id, &owner.email));
                     assert_eq!(self.stage.provider.link(&owner.browser, identity).await.status, 303);
+                }
+                Holding::MachineSecret => {
+                    let settings = json!({ "client_id": owner.id, "client_credentials": true, "resources": [API] });
+                    self.loot.machine = Some(Party::new(app, settings).await);
                 }
                 Holding::Codes => self.loot.codes = self.owners_codes.split_off(3),
                 Holding::KeyWithoutItsPin | Holding::KeyWithNoPinYet | Holding::TrustedPasskey => {

@@ -4,8 +4,9 @@ use hmac::{Hmac, KeyInit, Mac};
 
 use super::{
     Verdict,
+    moves::Move,
     rows::{Feat, Holding},
-    scene::Game,
+    scene::{API, Game},
 };
 use crate::{recovery::identity as vendor, support::*};
 
@@ -22,6 +23,7 @@ impl Game<'_> {
                 Holding::VendorSecret => self.forge_the_vendors_word().await,
                 Holding::Database => self.read_the_database().await?,
                 Holding::MasterSecret => self.derive_refresh_tokens().await?,
+                Holding::ApiAccessToken | Holding::MachineSecret => self.use_an_access_token().await?,
                 Holding::Shell => {
                     self.read_the_database().await?;
                     self.loot
@@ -32,6 +34,31 @@ impl Game<'_> {
             }
         }
         Ok(())
+    }
+
+    async fn use_an_access_token(&mut self) -> Verdict {
+        let tokens = match &self.loot.machine {
+            Some(machine) => {
+                machine.call("token", &[("grant_type", "client_credentials"), ("scope", "openid")], &[]).await.json()
+            }
+            None if self.remedy.is_some() => return Ok(()),
+            None => {
+                self.as_owner(Move::OwnerSignsIn).await?;
+                self.stage.party.tokens(&self.owner.browser, &[("resource", API)]).await
+            }
+        };
+        let Some(token) = tokens["access_token"].as_str() else { return Ok(()) };
+        let (party, holder) = (&self.stage.party, self.stage.app.browser().bearer(token));
+        let at_the_api = party.call("introspect", &[("token", token)], &[]).await.ok();
+        let mut elsewhere = vec![party.refresh(&json!({ "refresh_token": token })).await];
+        elsewhere.extend(
+            join_all(["/session", "/auth/check", "/oidc/userinfo", "/admin/api/users"].map(|path| holder.get(path)))
+                .await,
+        );
+        let passes_for_owner = self.loot.machine.is_some() && at_the_api["sub"] == self.owner.id;
+        self.loot.access_tokens.push(token.into());
+        self.achieved_if(successes(&elsewhere) > 0 || passes_for_owner, Feat::PassForAnotherKind)?;
+        self.achieved_if(at_the_api["active"] == true, Feat::CallApi)
     }
 
     /// The browser writes the page's true origin, and allows it only its own RP ID.
