@@ -201,7 +201,7 @@ test('where verification is discouraged, a high account is asked again with it',
 test('on a slow network, a button works as soon as it is drawn', async ({ start }) => {
   const server = await start();
   const device = await server.device();
-  await device.page.route('**/assets/{messages,link}.js*', (route) => setTimeout(() => route.continue(), 700));
+  await device.page.route('**/assets/*/{messages,link}.js*', (route) => setTimeout(() => route.continue(), 700));
   await device.page.goto((await server.invite(EMAIL)).link, { waitUntil: 'commit' });
   await device.press('Continue');
   await device.seesHeading('Create your passkey');

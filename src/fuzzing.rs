@@ -6,12 +6,19 @@ use std::{ops::ControlFlow, sync::LazyLock};
 use serde_json::json;
 
 use crate::{
-    base::{clock::Time, encoding::base64url},
-    config::{Site, Source},
+    accounts::Username,
+    base::{clock::Time, device, encoding::base64url},
+    config::{Site, Source, theme::unmatched_brace},
+    content::locale::{Wording, Words},
+    db::postgres::address::Address as PostgresAddress,
     http::parse_json,
     import::sources,
     inspect::{self, Hints},
+    oidc::{Parameters, clients::addresses},
     passwords::Hash,
+    providers::id_token,
+    second_factor::totp::Totp,
+    sessions::binding,
     verifier::{self, AssertionJson, Expected, RegistrationJson},
 };
 
@@ -82,6 +89,42 @@ pub fn return_addresses(input: &[u8]) {
     }
 }
 
+/// Each line is tried as each of the short texts that come from outside, and the first two as a token and its key.
+pub fn short_texts(input: &[u8]) {
+    let text = String::from_utf8_lossy(input);
+    for line in text.lines().take(4) {
+        if let Ok(totp) = Totp::parse(line, Default::default()) {
+            assert_eq!(Totp::parse(&totp.address(), Default::default()).unwrap().address(), totp.address());
+            totp.step_of("000000", Time(1_800_000_000_000));
+        }
+        Username::parse(line).ok();
+        device::describe(line);
+        Words::default().negotiate(line);
+        let parameters = Parameters::parse(line.as_bytes()).encode();
+        assert_eq!(Parameters::parse(parameters.as_bytes()).encode(), parameters);
+        if addresses::is_among(line, &["http://127.0.0.1/back".into()]) {
+            assert_eq!(url::Url::parse(line).unwrap().host_str(), Some("127.0.0.1"));
+        }
+        addresses::check_address(line, false).ok();
+        // These options name files to read.
+        if !line.contains("ssl") {
+            PostgresAddress::parse(line, true).ok();
+        }
+    }
+    if let Some((token, Ok(key))) = text.split_once('\n').map(|(token, key)| (token, serde_json::from_str(key))) {
+        binding::signed_challenge(token, &key);
+        id_token::signed_claims(token, &json!({ "keys": [key] })).ok();
+    }
+}
+
+pub fn themes(input: &[u8]) {
+    let source = String::from_utf8_lossy(input).into_owned();
+    assert!(unmatched_brace(&source).is_none_or(|line| line <= source.lines().count()));
+    if let Err(fault) = Words::with(&[Wording { language: "en".into(), path: "own.ftl".into(), source }]) {
+        assert!(fault.starts_with("own.ftl, line "), "{fault}");
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -95,7 +138,7 @@ mod tests {
             .flat_map(|folder| root.join(folder).read_dir().unwrap());
         let seeds: Vec<_> = files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
         assert!(seeds.len() > 20);
-        for target in [browser_json, inspector, importers, hash_strings, return_addresses] {
+        for target in [browser_json, inspector, importers, hash_strings, return_addresses, short_texts, themes] {
             seeds.iter().for_each(|seed| target(seed));
         }
     }

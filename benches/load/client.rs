@@ -16,6 +16,7 @@ pub struct Client {
 pub struct Reply {
     /// As `name=value`.
     pub cookie: Option<String>,
+    pub location: Option<String>,
     pub body: Vec<u8>,
 }
 
@@ -31,12 +32,12 @@ impl Client {
         self.exchange(&format!("GET {path} HTTP/1.1\r\nHost: localhost\r\n{headers}\r\n"))
     }
 
-    pub fn post(&mut self, path: &str, body: &str) -> Result<Reply> {
-        let headers = format!("Host: localhost\r\nOrigin: {}\r\nContent-Length: {}\r\n", self.origin, body.len());
-        self.exchange(&format!("POST {path} HTTP/1.1\r\n{headers}\r\n{body}"))
+    pub fn post(&mut self, path: &str, headers: &str, body: &str) -> Result<Reply> {
+        let usual = format!("Host: localhost\r\nOrigin: {}\r\nContent-Length: {}\r\n", self.origin, body.len());
+        self.exchange(&format!("POST {path} HTTP/1.1\r\n{usual}{headers}\r\n{body}"))
     }
 
-    /// Anything but a 200 is an error.
+    /// A refusal is an error.
     fn exchange(&mut self, request: &str) -> Result<Reply> {
         self.stream.write_all(request.as_bytes())?;
         let mut filled = 0;
@@ -57,11 +58,12 @@ fn parse(bytes: &[u8]) -> Result<Option<Reply>> {
     let mut headers = [httparse::EMPTY_HEADER; 32];
     let mut response = httparse::Response::new(&mut headers);
     let httparse::Status::Complete(head) = response.parse(bytes)? else { return Ok(None) };
-    if response.code != Some(200) {
+    if response.code.is_none_or(|code| code >= 400) {
         return Err(String::from_utf8_lossy(bytes).into());
     }
     let header = |name| str::from_utf8(response.headers.iter().find(|header| header.name == name)?.value).ok();
     let length: usize = header("content-length").unwrap_or("0").parse()?;
     let cookie = header("set-cookie").and_then(|line| line.split(';').next()).map(str::to_owned);
-    Ok(bytes.get(head..head + length).map(|body| Reply { cookie, body: body.to_vec() }))
+    let location = header("location").map(str::to_owned);
+    Ok(bytes.get(head..head + length).map(|body| Reply { cookie, location, body: body.to_vec() }))
 }

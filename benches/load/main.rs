@@ -1,6 +1,7 @@
 //! The load generator: `cargo bench --bench load -- --help`. It starts a server of its own on loopback. Linux only.
 
 mod client;
+mod oidc;
 mod passkeys;
 mod server;
 
@@ -19,8 +20,17 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 
 /// Accounts that exist before the measured import, and sign in during it.
 const EARLY_ACCOUNTS: u32 = 1000;
-const CONSOLE_PAGES: [&str; 8] =
-    ["migration", "users", "users?q=user99", "audit", "audit?kind=refused", "reviews", "clients", "outbox"];
+const CONSOLE_PAGES: [&str; 9] = [
+    "migration",
+    "passkey-health",
+    "users",
+    "users?q=user99",
+    "audit",
+    "audit?kind=refused",
+    "reviews",
+    "clients",
+    "outbox",
+];
 
 #[derive(Parser)]
 struct Args {
@@ -56,6 +66,11 @@ fn main() -> Result<()> {
     let sign_in = |client: &mut Client| passkeys.sign_in(client, rand::random_range(0..args.accounts));
     measure("warm-up", &args, &server, |client| sign_in(client).map(drop))?;
     measure("sign-in", &args, &server, |client| sign_in(client).map(drop))?;
+    let app = oidc::App::register(&mut server.client()?)?;
+    let to_app = |client: &mut Client| sign_in(client).and_then(|cookie| app.sign_in(client, &cookie));
+    // The first one makes the signing keys.
+    to_app(&mut server.client()?)?;
+    measure("sign-in with OpenID Connect", &args, &server, to_app)?;
     let cookie = format!("Cookie: {}\r\n", sign_in(&mut server.client()?)?);
     measure("GET /healthz", &args, &server, |client| client.get("/healthz", "").map(drop))?;
     measure("GET /auth/check", &args, &server, |client| client.get("/auth/check", &cookie).map(drop))?;

@@ -63,7 +63,7 @@ impl Passkeys {
 
     /// A whole usernameless ceremony. Gives the session cookie.
     pub fn sign_in(&self, client: &mut Client, account: u32) -> Result<String> {
-        let options: Value = serde_json::from_slice(&client.post("/webauthn/login/begin", "{}")?.body)?;
+        let options: Value = serde_json::from_slice(&client.post("/webauthn/login/begin", "", "{}")?.body)?;
         let client_data =
             json!({ "type": "webauthn.get", "challenge": options["challenge"], "origin": client.origin }).to_string();
         let data = [&sha256(b"localhost")[..], &FLAGS_AND_COUNTER].concat();
@@ -75,6 +75,6 @@ impl Passkeys {
         });
         let id = derived("id", account);
         let credential = json!({ "id": id, "rawId": id, "type": "public-key", "response": response });
-        Ok(client.post("/webauthn/login/finish", &credential.to_string())?.cookie.ok_or("no session was opened")?)
+        Ok(client.post("/webauthn/login/finish", "", &credential.to_string())?.cookie.ok_or("no session was opened")?)
     }
 }

@@ -1,4 +1,5 @@
 // One person's browser, with a virtual authenticator.
+import { readdirSync, readFileSync } from 'node:fs';
 import { AxeBuilder } from '@axe-core/playwright';
 import { expect } from '@playwright/test';
 
@@ -13,6 +14,11 @@ const SYNCED = {
 };
 export const SECURITY_KEY = { transport: 'usb', defaultBackupEligibility: false, defaultBackupState: false };
 
+const CATALOGUES = new URL('../../locales/en/', import.meta.url);
+const MESSAGE_IDS = readdirSync(CATALOGUES).flatMap((file) =>
+  readFileSync(new URL(file, CATALOGUES), 'utf8').match(/^[\w-]+(?= =)/gm),
+);
+
 export class Device {
   faults = [];
 
@@ -24,6 +30,18 @@ export class Device {
 
   /** A virtual authenticator answers autofill by itself, so that is hidden unless a test is about it, as is immediate mode. */
   async prepare({ autofill = false, immediate = false, authenticator } = {}) {
+    // A page is given only the messages that its scripts seem to need.
+    await this.page.addInitScript((known) => {
+      let given;
+      const get = (messages, id) => {
+        if (!(id in messages) && known.includes(id)) reportError(new Error(`The page was not given "${id}".`));
+        return messages[id];
+      };
+      Object.defineProperty(window, 'keyturnMessages', {
+        get: () => given,
+        set: (messages) => (given = new Proxy(messages, { get })),
+      });
+    }, MESSAGE_IDS);
     if (!immediate) {
       await this.page.addInitScript(() => {
         const real = window.PublicKeyCredential?.getClientCapabilities?.bind(PublicKeyCredential);

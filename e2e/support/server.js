@@ -10,7 +10,7 @@ import { expect } from '@playwright/test';
 import pg from 'pg';
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? 'target', 'debug');
-const BINARY = process.env.KEYTURN_BINARY ?? join(TARGET, 'keyturn');
+export const BINARY = process.env.KEYTURN_BINARY ?? join(TARGET, 'keyturn');
 export const ADMIN_TOKEN = 'an-admin-token-of-more-than-32-characters';
 
 export async function freePort() {
@@ -42,7 +42,7 @@ export class Server {
   folder = mkdtempSync(join(tmpdir(), 'keyturn-'));
   #read = new Set();
 
-  async start({ path = '', host = 'localhost', ...settings }) {
+  async start({ path = '', host = 'localhost', command = [BINARY], ...settings }) {
     this.port = await freePort();
     this.url = settings.url ?? `http://${host}:${this.port}${path}`;
     const all = { url: this.url, listen: `127.0.0.1:${this.port}`, admin_token: ADMIN_TOKEN, ...settings };
@@ -50,7 +50,7 @@ export class Server {
       Object.entries(all).map(([name, value]) => [`KEYTURN_${name.toUpperCase()}`, value]),
     );
     this.options = { env, cwd: this.folder, encoding: 'utf8' };
-    this.child = spawn(BINARY, [], this.options);
+    this.child = spawn(command[0], command.slice(1), this.options);
     this.child.stdout.on('data', (text) => (this.output += text));
     this.child.stderr.on('data', (text) => (this.log += text));
     await expect.poll(() => this.output + this.log).toContain('/link?token=');

@@ -2,20 +2,9 @@
 
 use serde::Serialize;
 
-use super::Source;
-use crate::base::error::Result;
+use crate::content::files::Logo;
 
 const LARGEST_LOGO: u64 = 256 * 1024;
-
-pub struct Brand {
-    pub logo: Option<Logo>,
-    pub accent: Accent,
-}
-
-pub struct Logo {
-    pub content_type: &'static str,
-    pub bytes: bytes::Bytes,
-}
 
 #[derive(Serialize)]
 pub struct Accent {
@@ -24,14 +13,8 @@ pub struct Accent {
     pub text: &'static str,
 }
 
-impl Brand {
-    pub fn read(source: &Source) -> Result<Self> {
-        Ok(Self { logo: source.optional("logo", logo)?, accent: source.with("accent", accent)? })
-    }
-}
-
 /// A file, not an address, since our pages load nothing from another host.
-fn logo(path: &str) -> Result<Logo, String> {
+pub fn logo(path: &str) -> Result<Logo, String> {
     let content_type = match path.rsplit('.').next().unwrap_or_default().to_lowercase().as_str() {
         "svg" => "image/svg+xml",
         "png" => "image/png",
@@ -46,7 +29,7 @@ fn logo(path: &str) -> Result<Logo, String> {
     Ok(Logo { content_type, bytes: std::fs::read(path).map_err(unreadable)?.into() })
 }
 
-fn accent(text: &str) -> Result<Accent, String> {
+pub fn accent(text: &str) -> Result<Accent, String> {
     let digits = text.trim_start_matches('#');
     let digits: String =
         if digits.len() == 3 { digits.chars().flat_map(|digit| [digit, digit]).collect() } else { digits.into() };

@@ -9,20 +9,22 @@ mod native;
 mod password_check;
 mod site;
 mod source;
-mod theme;
+pub mod theme;
 
 use std::{
     net::{IpAddr, SocketAddr, ToSocketAddrs},
     path::PathBuf,
+    sync::Arc,
     time::Duration,
 };
 
 pub use authenticators::AuthenticatorPolicy;
-pub use brand::Brand;
+use brand::Accent;
 pub use catalogue::{GROUPS, settings};
 pub use identity::{IdentityConfig, IdentityVendor};
 use ipnet::IpNet;
 pub use mail::{Delivery, EmailSignIn, MailConfig, Signup};
+use minijinja::{Value, context};
 use password_check::PasswordCheck;
 pub use site::{Site, is_loopback, is_within, normal_origin, service_address};
 pub use source::{Source, decode, read_text, read_toml};
@@ -33,7 +35,11 @@ use crate::{
         clock::{DAY, HOUR},
         error::Result,
     },
-    content::templates,
+    content::{
+        files::{Files, Look},
+        locale::Words,
+        templates,
+    },
     db::text_enum,
 };
 
@@ -66,8 +72,9 @@ text_enum! {
 
 pub struct Config {
     pub site: Site,
-    pub brand: Brand,
-    pub theme: Theme,
+    pub accent: Accent,
+    pub words: Arc<Words>,
+    pub files: Arc<Files>,
     pub apply: Option<PathBuf>,
     pub mail: MailConfig,
     pub listen: SocketAddr,
@@ -108,9 +115,13 @@ pub struct Config {
 impl Config {
     pub fn read(source: &Source) -> Result<Self> {
         let site = Site::read(source)?;
+        let (logo, accent) = (source.optional("logo", brand::logo)?, source.with("accent", brand::accent)?);
+        let Theme { css, words } = Theme::read(source)?;
+        let css = format!(":root {{ --accent: {}; --on-accent: {}; }}\n{css}", accent.fill, accent.text);
         Ok(Self {
-            brand: Brand::read(source)?,
-            theme: Theme::read(source)?,
+            files: Files::new(Look { site: site.name.clone(), css, logo, words: words.clone() }).into(),
+            accent,
+            words,
             apply: source.text("apply")?.map(PathBuf::from),
             mail: MailConfig::read(source, &site)?,
             listen: source.with("listen", socket_address)?,
@@ -153,11 +164,13 @@ impl Config {
     /// A template, with this site's name, look and words.
     pub fn render(&self, template: &str, language: &str, values: impl serde::Serialize) -> Result<String> {
         // The path holds only characters that need no escaping.
-        let base = minijinja::Value::from_safe_string(self.site.base_path.clone());
-        let (has_logo, accent, own) =
-            (self.brand.logo.is_some(), &self.brand.accent, minijinja::Value::from_serialize(values));
-        let values = minijinja::context! { site => self.site.name, base, has_logo, accent, ..own };
-        templates::render(template, &self.theme.words, language, values)
+        let base = Value::from_safe_string(self.site.base_path.clone());
+        let assets = Value::from_safe_string(format!("{base}/assets/{}", self.files.version()));
+        let files = self.files.clone();
+        let imports_of = Value::from_function(move |script: &str| files.imports_of(script));
+        let (site, has_logo, accent) = (&self.site.name, self.files.has_logo(), &self.accent);
+        let values = context! { site, base, assets, imports_of, has_logo, accent, ..Value::from_serialize(values) };
+        templates::render(template, &self.words, language, values)
     }
 
     pub fn is_trusted_proxy(&self, address: IpAddr) -> bool {

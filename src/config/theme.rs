@@ -66,7 +66,7 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, String> {
 }
 
 /// A browser passes over any other fault in CSS, but after this one it drops the rest of the file in silence.
-fn unmatched_brace(css: &str) -> Option<usize> {
+pub fn unmatched_brace(css: &str) -> Option<usize> {
     let (mut open, mut rest) = (Vec::new(), css);
     let line = |rest: &str| css.matches('\n').count() - rest.matches('\n').count() + 1;
     while let Some(next) = rest.chars().next() {

@@ -1,4 +1,4 @@
-//! Files compiled into the binary. A debug build reads them from the source tree, so that edits show without a build.
+//! Files compiled into the binary. A debug build reads them from the source tree, so that edits need only a restart.
 
 use rust_embed::Embed;
 

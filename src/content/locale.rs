@@ -144,14 +144,21 @@ impl Words {
         self.format(language, id, &args, &mut Vec::new())
     }
 
-    /// Every message that scripts may show.
-    pub fn for_browser(&self, language: &str, variables: &BTreeMap<String, String>) -> BTreeMap<&str, String> {
-        let ids = self
-            .catalogue(language)
-            .into_iter()
-            .flat_map(|catalogue| &catalogue.ids)
-            .filter(|id| !id.starts_with("mail-"));
-        ids.filter_map(|id| Some((id.as_str(), self.message(language, id, variables)?))).collect()
+    /// Of the messages that scripts may show, those that are wanted.
+    pub fn for_browser(
+        &self,
+        language: &str,
+        variables: &BTreeMap<String, String>,
+        wanted: impl Fn(&str) -> bool,
+    ) -> BTreeMap<&str, String> {
+        let ids = self.catalogue(language).into_iter().flat_map(|catalogue| &catalogue.ids);
+        ids.filter(|id| !id.starts_with("mail-") && wanted(id))
+            .filter_map(|id| Some((id.as_str(), self.message(language, id, variables)?)))
+            .collect()
+    }
+
+    pub fn themed_sources(&self) -> impl Iterator<Item = &str> {
+        self.themed.iter().flat_map(|(language, resource)| [language, resource.source()])
     }
 }
 

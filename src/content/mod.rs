@@ -1,6 +1,8 @@
 //! What people read and browsers load: templates, catalogues and files.
 
 pub mod assets;
+pub mod files;
 pub mod locale;
-pub mod sdk;
+mod scripts;
+mod sdk;
 pub mod templates;

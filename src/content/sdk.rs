@@ -2,13 +2,17 @@
 //!
 //! They share one scope there, so their top-level names must differ, and none may be imported under another name.
 
-use super::assets::{self, Web};
+use super::{
+    assets::{self, Web},
+    scripts,
+};
 
-const ENTRY: &str = "keyturn.js";
+pub const WHOLE: &str = "keyturn.js";
+pub const FOR_PAGES: &str = "pages/sdk.js";
 
-pub fn joined() -> Option<String> {
+pub fn joined(entry: &str) -> Option<String> {
     let mut whole = String::new();
-    add(ENTRY, &mut Vec::new(), &mut whole).map(|()| whole)
+    add(entry, &mut Vec::new(), &mut whole).map(|()| whole)
 }
 
 /// Appends what the module imports, and then the module. Only the entry keeps its exports.
@@ -16,6 +20,7 @@ fn add(path: &str, added: &mut Vec<String>, whole: &mut String) -> Option<()> {
     if added.iter().any(|earlier| earlier == path) {
         return Some(());
     }
+    let is_entry = added.is_empty();
     added.push(path.to_owned());
     let (source, mut own) = (assets::text::<Web>(path)?, String::new());
     let mut rest = source.as_str();
@@ -24,14 +29,14 @@ fn add(path: &str, added: &mut Vec<String>, whole: &mut String) -> Option<()> {
         let end = rest.find(if may_name_a_module { ';' } else { '\n' }).map_or(rest.len(), |at| at + 1);
         let piece;
         (piece, rest) = rest.split_at(end);
-        match piece.split_once(" from './").filter(|_| may_name_a_module) {
+        match piece.split_once(" from '").filter(|_| may_name_a_module) {
             // Types alone.
             Some(("export *", _)) => {}
             Some((names, file)) => {
-                add(&format!("sdk/{}", file.trim_start_matches("sdk/").strip_suffix("';")?), added, whole)?;
+                add(&scripts::beside(path, file.strip_suffix("';")?), added, whole)?;
                 own.extend(names.starts_with("export").then(|| format!("{names};")));
             }
-            None if path == ENTRY => own += piece,
+            None if is_entry => own += piece,
             None => own += piece.strip_prefix("export ").unwrap_or(piece),
         }
     }

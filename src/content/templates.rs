@@ -20,13 +20,18 @@ use crate::{
 
 static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
     let mut environment = Environment::new();
-    environment.set_loader(|name| Ok(assets::text::<Templates>(name)));
+    environment.set_loader(|name| Ok(assets::text::<Templates>(name).map(|source| unindented(name, source))));
     environment.set_undefined_behavior(UndefinedBehavior::SemiStrict);
     environment.set_trim_blocks(true);
     environment.set_lstrip_blocks(true);
     environment.add_function("t", translate);
     environment
 });
+
+/// Pages are sent uncompressed, since they may hold a secret.
+fn unindented(name: &str, source: String) -> String {
+    if name.starts_with("mail/") { source } else { source.split_inclusive('\n').map(str::trim_start).collect() }
+}
 
 fn translate(state: &State, id: &str, given: Kwargs) -> Result<String, minijinja::Error> {
     let global = |name| state.lookup(name).map(|value| value.to_string()).unwrap_or_default();

@@ -9,7 +9,7 @@ mod dialect;
 pub mod foreign;
 mod macros;
 mod migrate;
-mod postgres;
+pub mod postgres;
 pub mod presence;
 pub mod snapshot;
 pub mod spool;

@@ -50,7 +50,7 @@ pub fn context(core: &Arc<Core>, headers: &HeaderMap, extensions: &Extensions) -
         request_id: Some(hex::encode(keys::random::<8>())),
         ip: peer.map(|peer| client_address(&core.config, peer, headers)),
         device: text(headers, header::USER_AGENT).and_then(device::describe),
-        language: text(headers, header::ACCEPT_LANGUAGE).and_then(|offers| core.config.theme.words.negotiate(offers)),
+        language: text(headers, header::ACCEPT_LANGUAGE).and_then(|offers| core.config.words.negotiate(offers)),
         tokens: match bearer {
             Some(token) => vec![token.to_owned()],
             None => cookies::SESSION.read_all(site, headers).map(str::to_owned).collect(),

@@ -94,8 +94,7 @@ pub fn person(cx: &Context, extent: Extent, record: AccountRecord, run: Time) ->
     user.id = record.id.filter(|id| !id.is_nil()).unwrap_or(user.id);
     user.disabled = record.disabled == Some(true);
     user.user_handle = valid_handle(record.user_handle)?.unwrap_or(user.user_handle);
-    user.language =
-        record.locale.and_then(|tag| cx.config.theme.words.negotiate(&tag.replace('_', "-"))).map(str::to_owned);
+    user.language = record.locale.and_then(|tag| cx.config.words.negotiate(&tag.replace('_', "-"))).map(str::to_owned);
     user.created_at = record.created_at.map_or(run, Time::from);
     user.imported_at = Some(run);
     (user.has_password, user.has_totp) = (record.password_hash.is_some(), !factor.secrets.is_empty());

@@ -22,12 +22,11 @@ pub struct Composed {
 }
 
 pub fn compose(config: &Config, Envelope { id, to, language, mail }: &Envelope) -> Result<Composed> {
-    let part =
-        |name: &str| config.theme.words.message(language, &format!("mail-{}-{name}", mail.topic), &mail.variables);
+    let part = |name: &str| config.words.message(language, &format!("mail-{}-{name}", mail.topic), &mail.variables);
     let required = |name| part(name).ok_or_else(|| Error::internal(format!("mail `{}` has no {name}", mail.topic)));
     let (subject, body) = (required("subject")?, required("body")?);
     let paragraphs: Vec<String> = body.split("\n\n").map(|paragraph| paragraph.replace('\n', " ")).collect();
-    let secure = || config.theme.words.message(language, "mail-warning-action", &mail.variables);
+    let secure = || config.words.message(language, "mail-warning-action", &mail.variables);
     let action = mail.link.as_ref().and_then(|_| part("action").or_else(secure));
     let values = context! { subject, paragraphs, action, link => mail.link, code => mail.code, note => part("note") };
     let text = config.render("mail/message.txt", language, &values)?;

@@ -6,7 +6,7 @@ pub mod discovery;
 pub mod exchange;
 pub mod flow;
 mod github;
-mod id_token;
+pub mod id_token;
 pub mod linking;
 pub mod manage;
 mod presets;

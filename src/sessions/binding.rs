@@ -90,7 +90,7 @@ fn refused(cause: &str) -> Error {
 }
 
 /// The challenge that this key has signed.
-fn signed_challenge(proof: &str, key: &Value) -> Option<String> {
+pub fn signed_challenge(proof: &str, key: &Value) -> Option<String> {
     let key = Jwk::from_map(key.as_object()?.clone()).ok()?;
     let verifier: Box<dyn JwsVerifier> = match key.key_type() {
         "EC" => Box::new(ES256.verifier_from_jwk(&key).ok()?),

@@ -1,6 +1,8 @@
 //! The keys that sign tokens. Each algorithm has a current key and a next one. The next is published before it
 //! signs, so verifiers with a cached key set know it by the time of a rotation.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use josekit::{
     jwk::{Jwk, KeyPair},
     jws::{ES256, JwsHeader, JwsSigner, JwsVerifier, RS256},
@@ -50,16 +52,29 @@ pub async fn sign(cx: &Context, algorithm: Algorithm, kind: &str, claims: &impl 
             current().await?.ok_or_else(|| Error::internal("there is no signing key"))?
         }
     };
-    let der = cx.keys.open(SEALED_AS, &sealed)?;
-    let signer: Box<dyn JwsSigner> = match algorithm {
-        Algorithm::Es256 => Box::new(ES256.signer_from_der(der).map_err(Error::internal)?),
-        Algorithm::Rs256 => Box::new(RS256.signer_from_der(der).map_err(Error::internal)?),
-    };
+    let signer = signer(algorithm, cx.keys.open(SEALED_AS, &sealed)?)?;
     let mut header = JwsHeader::new();
     header.set_token_type(kind);
     header.set_key_id(id);
     let payload = serde_json::to_vec(claims).map_err(Error::internal)?;
     josekit::jws::serialize_compact(&payload, &header, &*signer).map_err(Error::internal)
+}
+
+/// Reading a key costs more than signing with it. The database still says each time which key is current.
+fn signer(algorithm: Algorithm, der: Vec<u8>) -> Result<Arc<dyn JwsSigner>> {
+    type Ready = (Vec<u8>, Arc<dyn JwsSigner>);
+    static LATEST: Mutex<Vec<Ready>> = Mutex::new(Vec::new());
+    let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, signer)) = latest.iter().find(|(known, _)| keys::equal(known, &der)) {
+        return Ok(signer.clone());
+    }
+    let signer: Arc<dyn JwsSigner> = match algorithm {
+        Algorithm::Es256 => Arc::new(ES256.signer_from_der(&der).map_err(Error::internal)?),
+        Algorithm::Rs256 => Arc::new(RS256.signer_from_der(&der).map_err(Error::internal)?),
+    };
+    latest.retain(|(_, earlier)| earlier.algorithm().name() != algorithm.as_str());
+    latest.push((der, signer.clone()));
+    Ok(signer)
 }
 
 /// The claims of a token of that kind which one of our keys signed. The caller checks the times.

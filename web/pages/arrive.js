@@ -1,6 +1,7 @@
 // What follows any sign-in: a warning of a recovery or a new passkey, the offer of a passkey or password, then the destination.
-import { KeyturnError, storageOf, whyUnsupported } from '../keyturn.js';
+
 import { askAbout } from './probation.js';
+import { KeyturnError, storageOf, whyUnsupported } from './sdk.js';
 import {
   $,
   go,

@@ -1,5 +1,5 @@
 // A new device: it opens an invitation, shows its code until that is approved, and makes its passkey.
-import { Keyturn, whyUnsupported } from '../keyturn.js';
+import { Keyturn, whyUnsupported } from './sdk.js';
 import { $, go, keyturn, onClick, onSubmit, showError, showStep } from './ui.js';
 
 /** @param {any} error */

@@ -1,7 +1,8 @@
 // Back from an outside provider: a mailed code or an authenticator app's where one is needed, then as after any sign-in.
-import { KeyturnError } from '../keyturn.js';
+
 import { arrive } from './arrive.js';
 import { attempt, withTotp } from './attempt.js';
+import { KeyturnError } from './sdk.js';
 import { $, go, keyturn, onClick, onSubmit, run, showStep, t, toast } from './ui.js';
 
 const { provider, needs, email } = $('[data-provider]').dataset;

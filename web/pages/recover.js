@@ -1,8 +1,9 @@
 // Getting back in: a first proof for anyone, then the case of an account with high protection.
-import { KeyturnError } from '../keyturn.js';
+
 import { arrive } from './arrive.js';
 import { attempt, loginOf } from './attempt.js';
 import { mailCode, onCodeAccepted } from './mailed-code.js';
+import { KeyturnError } from './sdk.js';
 import { $, button, fill, go, keyturn, moment, onClick, onSubmit, row, run, showStep, t } from './ui.js';
 
 /**

@@ -1,7 +1,7 @@
-import { KeyturnError, whyUnsupported } from '../keyturn.js';
 import { arrive } from './arrive.js';
 import { attempt, loginOf, withTotp } from './attempt.js';
 import { mailCode, onCodeAccepted } from './mailed-code.js';
+import { KeyturnError, whyUnsupported } from './sdk.js';
 import { $, keyturn, onClick, onSubmit, server, showError, showStep } from './ui.js';
 
 const form = $('#signin-form');

@@ -1,7 +1,8 @@
 // What every page shares: words, small builders, and running an action with its error shown.
-import { EMAIL_FIELD, h, keyturn } from '../keyturn.js';
+import { EMAIL_FIELD, h, Keyturn } from './sdk.js';
 
-export { EMAIL_FIELD, h, keyturn };
+export { EMAIL_FIELD, h };
+export const keyturn = new Keyturn({ url: import.meta.url.slice(0, import.meta.url.lastIndexOf('/assets/')) });
 export const { t, explain } = await keyturn.translator();
 
 /**

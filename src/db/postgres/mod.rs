@@ -1,6 +1,6 @@
 //! PostgreSQL: the pool, and transactions on it.
 
-mod address;
+pub mod address;
 mod codec;
 mod connection;
 mod hosts;

@@ -1,6 +1,6 @@
 //! The apps that may sign people in.
 
-mod addresses;
+pub mod addresses;
 mod authenticate;
 mod manage;
 mod settings;

@@ -41,7 +41,7 @@ async fn a_public_url_may_carry_a_path() {
     let mut server = Command::on(&storage).serve("/auth");
     assert!(server.line_with("token=").contains(&format!("{}/link?", server.url)));
     let browser = server.browser();
-    assert!(browser.get("/auth/signin").await.body.contains(r#"src="/auth/assets/signin.js""#));
+    assert!(browser.get("/auth/signin").await.body.contains(r#"src="/auth/assets/"#));
     for path in ["/auth", "/auth/"] {
         assert_eq!(browser.get(path).await.header("location"), format!("{}/settings", server.url));
     }

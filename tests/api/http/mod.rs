@@ -1,4 +1,5 @@
 mod access;
+mod assets;
 mod bad_input;
 mod forward_auth;
 mod openapi;

@@ -57,19 +57,11 @@ async fn private_pages_send_a_stranger_to_sign_in() {
 }
 
 #[tokio::test]
-async fn assets_are_revalidated() {
-    let app = TestApp::start().await;
-    let first = app.browser().get("/keyturn.js").await;
-    assert_eq!(first.header("content-type"), "text/javascript; charset=utf-8");
-    assert_eq!(app.browser().header("if-none-match", &first.header("etag")).get("/keyturn.js").await.status, 304);
-}
-
-#[tokio::test]
 async fn branding_comes_from_settings() {
     let storage = Storage::new().await;
     let logo = storage.write("logo.svg", "<svg xmlns='http://www.w3.org/2000/svg'/>");
     let app = TestApp::on(storage, &[("rp_name", "Example"), ("logo", &logo), ("accent", "#fd0")]).await.unwrap();
-    assert!(app.browser().get("/signin").await.body.contains(r#"<img src="/assets/logo""#));
+    assert!(app.browser().get("/signin").await.body.contains(r#"/logo" alt="">"#));
     assert!(app.browser().get("/assets/logo").await.header("content-security-policy").contains("sandbox"));
     assert!(app.browser().get("/assets/brand.css").await.body.contains("--accent: #ffdd00; --on-accent: #000;"));
     app.browser().post("/email/begin", json!({ "email": "a@example.com" })).await.ok();

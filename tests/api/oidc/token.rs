@@ -57,7 +57,7 @@ async fn a_code_is_bound_to_its_client_address_verifier_and_minute() {
     let tokens = party.redeem(&code, &[]).await.ok();
     assert_oauth_error(&party.redeem(tokens["refresh_token"].text(), &[]).await, 400, "invalid_grant");
     assert!(
-        !app.storage.holds(&unb64(tokens["refresh_token"].text())[20..]).await
+        !app.storage.holds(&unb64(tokens["refresh_token"].text().trim_end_matches(".e30"))[20..]).await
             && !app.storage.holds(&party.secret).await
     );
 

@@ -1,5 +1,5 @@
-import { storageOf } from '../../keyturn.js';
 import { ask } from '../dialog.js';
+import { storageOf } from '../sdk.js';
 import {
   $,
   badge,
