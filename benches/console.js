@@ -1,5 +1,6 @@
 // Times each page of the console in Chromium, from the start of its load until its content is drawn.
 // Usage: KEYTURN_BINARY=$PWD/target/release/keyturn node benches/console.js [ACCOUNTS]
+// Under scripts/with-postgres it uses that database.
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from '@playwright/test';
@@ -26,7 +27,10 @@ async function load(device, view) {
   return device.page.evaluate('drawn');
 }
 
-const [server, browser] = [await new Server().start({}), await chromium.launch(config.use.launchOptions)];
+const [server, browser] = [
+  await new Server().start({ database_url: process.env.TEST_POSTGRES_URL ?? '' }),
+  await chromium.launch(config.use.launchOptions),
+];
 try {
   importAccounts(server, Number(process.argv[2] ?? 1_000_000));
   const device = await new Device(await browser.newPage(), server).prepare();
@@ -35,7 +39,17 @@ try {
   await device.page.addInitScript(
     'drawn = new Promise((end) => addEventListener("focusin", () => end(performance.now())))',
   );
-  for (const view of ['adoption', 'users', `users/${admin.id}`, 'reviews', 'apps', 'delivery', 'audit']) {
+  for (const view of [
+    'start',
+    'adoption',
+    'health',
+    'users',
+    `users/${admin.id}`,
+    'reviews',
+    'apps',
+    'delivery',
+    'audit',
+  ]) {
     const times = [];
     while (times.length < LOADS) times.push(Math.round(await load(device, view)));
     times.sort((a, b) => a - b);

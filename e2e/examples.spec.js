@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -145,4 +145,23 @@ test('a Rust app nests the router and takes the signed-in user', async ({ start,
 
   const elsewhere = await fetch(url, { headers: { accept: 'application/json' } });
   expect(await elsewhere.json()).toMatchObject({ status: 401, code: 'unauthenticated' });
+});
+
+test('the app of docs/start.md, word for word but for its ports', async ({ start, atEnd }) => {
+  const port = await freePort();
+  const server = await start({ origins: `http://localhost:${port}` });
+  const [, source] = readFileSync('docs/start.md', 'utf8').match(/```js\n(.*?)```/s);
+  const moved = source.replace('listen(3000', `listen(${port}`).replace('http://localhost:8080', server.url);
+  await startProgram(atEnd, port, process.execPath, ['--input-type=module', '-e', moved]);
+  expect((await fetch(`http://127.0.0.1:${port}/me`, { method: 'POST', body: 'a.b.c' })).status).toBe(401);
+
+  const [owner, newcomer] = [await server.device(), await server.device()];
+  await owner.enrol(EMAIL);
+  await owner.open(`http://localhost:${port}`);
+  await owner.press('Sign in with a passkey');
+  await owner.seesHeading(`Hello, ${EMAIL}`);
+  await newcomer.open(`http://localhost:${port}`);
+  await newcomer.proveMailbox('new@example.com');
+  await newcomer.press('Set up a passkey');
+  await expect(newcomer.page.getByRole('button', { name: /^Rename/ })).toBeVisible();
 });

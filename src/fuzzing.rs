@@ -10,7 +10,7 @@ use crate::{
     base::{clock::Time, device, encoding::base64url},
     config::{Site, Source, theme::unmatched_brace},
     content::locale::{Wording, Words},
-    db::postgres::address::Address as PostgresAddress,
+    db::PostgresAddress,
     http::parse_json,
     import::sources,
     inspect::{self, Hints},

@@ -133,6 +133,7 @@ fn measure(name: &str, args: &Args, server: &Server, work: impl Fn(&mut Client) 
     let cpu = (server.cpu_time()? - cpu_before).checked_div(times.len().try_into()?).ok_or("nothing was measured")?;
     times.sort();
     let (median, p99, memory) = (times[times.len() / 2], times[times.len() * 99 / 100], server.resident_mib()?);
-    println!("{name}: {rate:.0} a second, server CPU {cpu:.0?} each, p50 {median:.1?}, p99 {p99:.1?}, {memory} MiB");
+    let cpu = cpu.as_micros();
+    println!("{name}: {rate:.0} a second, server CPU {cpu} µs each, p50 {median:.1?}, p99 {p99:.1?}, {memory} MiB");
     Ok(())
 }

@@ -20,7 +20,8 @@ impl App {
         let wanted = json!({ "name": "Load", "redirect_uris": [CALLBACK] }).to_string();
         let token = format!("Authorization: Bearer {ADMIN_TOKEN}\r\n");
         let made: Value = serde_json::from_slice(&client.post("/admin/api/clients", &token, &wanted)?.body)?;
-        let (id, secret) = made["id"].as_str().zip(made["secret"].as_str()).ok_or("no app was registered")?;
+        let (id, secret) =
+            made["client_id"].as_str().zip(made["client_secret"].as_str()).ok_or("no app was registered")?;
         let (app, challenge) =
             (format!("client_id={id}&redirect_uri={CALLBACK}"), URL_SAFE_NO_PAD.encode(sha256(VERIFIER.as_bytes())));
         let asks = "response_type=code&scope=openid+email+profile&state=s&nonce=n&code_challenge_method=S256";

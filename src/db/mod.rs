@@ -9,7 +9,7 @@ mod dialect;
 pub mod foreign;
 mod macros;
 mod migrate;
-pub mod postgres;
+mod postgres;
 pub mod presence;
 pub mod snapshot;
 pub mod spool;
@@ -28,6 +28,8 @@ use std::{
 
 use futures_util::future::BoxFuture;
 pub(crate) use macros::{params, record, stored, text_enum};
+#[cfg(any(fuzzing, test))]
+pub use postgres::address::Address as PostgresAddress;
 use tokio::sync::{Notify, futures::Notified};
 pub use value::{Columns, FromRow, FromValue, ToValue, Value};
 

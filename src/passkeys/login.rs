@@ -66,6 +66,11 @@ pub async fn finish(cx: &Context, asserted: &Asserted) -> Result<SignIn> {
             settled => return settled,
         }
     }
+    // Boxed, or every sign-in would copy the room that this rare one needs.
+    Box::pin(finish_with_changes(cx, asserted)).await
+}
+
+async fn finish_with_changes(cx: &Context, asserted: &Asserted) -> Result<SignIn> {
     let in_fresh_session = match sessions::presented(cx).await? {
         Some(viewer) if viewer.user.id == asserted.user.id => super::is_fresh(&cx.db, cx, &viewer, cx.now()).await?,
         _ => false,

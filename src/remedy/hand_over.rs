@@ -22,7 +22,7 @@ pub async fn run<'a>(cx: &'a Context, new: &Viewer, aside: Option<&'a str>) -> R
             keep = Some(token);
             continue;
         }
-        match replace(cx, &old, new).await {
+        match Box::pin(replace(cx, &old, new)).await {
             Err(error) if error.code == Code::Unauthenticated => {}
             other => other?,
         }

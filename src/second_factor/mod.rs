@@ -66,6 +66,11 @@ pub async fn sign_in<Attempt: Future<Output = Result<SignIn>>>(
     else {
         return outcome;
     };
+    Box::pin(give(cx, user_id, code, stand_in)).await?;
+    attempt().await
+}
+
+async fn give(cx: &Context, user_id: Uuid, code: &str, stand_in: StandIn) -> Result<()> {
     if stand_in == StandIn::RecoveryCode && recovery::codes::has_the_length(code) {
         let user = accounts::get(&cx.db, user_id).await?;
         let spent = recovery::codes::spend(cx, &user_id.to_string(), Some(&user), code).await;
@@ -77,7 +82,7 @@ pub async fn sign_in<Attempt: Future<Output = Result<SignIn>>>(
         spend(cx, user_id, code).await?;
     }
     cx.caller.second_factor_given.get_or_init(|| user_id);
-    attempt().await
+    Ok(())
 }
 
 /// Under the account's lock, so that a step counts once on whichever node.

@@ -24,6 +24,7 @@ mod layout;
 mod limits;
 mod links;
 mod mail;
+mod manual;
 mod oidc;
 mod passkeys;
 mod passwords;
