@@ -121,7 +121,7 @@ test('each check takes its own kind of token and no other', async ({ start }) =>
   const checks = {
     session: (from) => verifySession(from, { url: `${url}/` }),
     stepUp: (from) => verifyStepUp(from, { url, action: 'pay' }),
-    machine: (from) => verifyAccessToken(from, { url, resource, machines: true }),
+    machine: (from) => verifyAccessToken(from, { url, resource: `${resource}/`, machines: true }),
     person: (from) => verifyAccessToken(from, { url, resource }),
   };
   const outcome = (check) =>

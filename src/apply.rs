@@ -1,5 +1,5 @@
-//! Makes apps, providers and webhooks as a file says. Each remembers the name of the file that made it, and only those
-//! are removed when they are no longer in it.
+//! Makes apps, providers and webhooks as a file says. One that a file made belongs to the file that listed it last,
+//! and is removed when it leaves that.
 
 use std::path::Path;
 
@@ -32,7 +32,8 @@ pub struct Change {
 /// All of the file is checked and stored in one transaction, which a dry run rolls back. Removals follow it.
 pub async fn run(cx: &Context, path: &Path, dry_run: bool) -> Result<Vec<Change>> {
     let mut file = json!(config::read_toml(path)?);
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // Links are not followed, since a mounted file's target changes with each version of it.
+    let name = std::path::absolute(path).map_err(Error::internal)?.display().to_string();
     let in_file = |error: Error| Error { detail: format!("{}: {}", path.display(), error.detail).into(), ..error };
     let tx = cx.db.begin().await?;
     secret::hold(&tx, cx).await?;
@@ -41,8 +42,10 @@ pub async fn run(cx: &Context, path: &Path, dry_run: bool) -> Result<Vec<Change>
         Applying { tx: &tx, cx, name: &name, folder: path.parent().unwrap_or(path), changes: Vec::new() };
     let unwanted = applying.all(&mut file).await.map_err(in_file)?;
     let mut changes = applying.changes;
-    for (_, id, _) in unwanted.iter().filter(|(section, ..)| *section == "providers") {
-        manage::check_strands_nobody(&manage::reliance(cx, id).await?).map_err(in_file)?;
+    let going: Vec<&str> =
+        unwanted.iter().filter(|(section, ..)| *section == "providers").map(|(_, id, _)| id.as_str()).collect();
+    for id in &going {
+        manage::check_strands_nobody(&manage::reliance_without(cx, id, &going).await?).map_err(in_file)?;
     }
     if dry_run {
         drop(tx)

@@ -2,12 +2,14 @@
 import * as oidc from 'openid-client';
 import { escapeHtml, KEYTURN, PORT, serve } from '../serve.js';
 
+if (!process.env.CLIENT_ID) throw new Error('Set CLIENT_ID and CLIENT_SECRET to what `keyturn client add` printed.');
+
 const home = `http://localhost:${PORT}/`;
 // Plain http is for trying this on localhost.
 const options = { execute: KEYTURN.startsWith('http:') ? [oidc.allowInsecureRequests] : [] };
 const provider = await oidc.discovery(
   new URL(KEYTURN),
-  process.env.CLIENT_ID ?? '',
+  process.env.CLIENT_ID,
   process.env.CLIENT_SECRET,
   undefined,
   options,

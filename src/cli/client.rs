@@ -112,7 +112,6 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
                 client_secret: None,
             };
             let created = clients::create(cx, request).await?;
-            created.warning.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
             if json { say_json(&created)? } else { print_credentials(cx, created) }
         }
         Command::List { json: true } => say_json(&clients::list(&cx.db, None, u32::MAX).await?)?,
@@ -135,7 +134,8 @@ pub async fn run(cx: &Context, command: Command) -> Result<Ending> {
     Ok(Ending::Success)
 }
 
-fn print_credentials(cx: &Context, ClientWithSecret { client, client_secret, .. }: ClientWithSecret) {
+fn print_credentials(cx: &Context, ClientWithSecret { client, client_secret, warning }: ClientWithSecret) {
+    warning.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
     say(format_args!("issuer         {}\nclient_id      {}", cx.config.site.url, client.id));
     client_secret.into_iter().for_each(|secret| say(format_args!("client_secret  {secret}")));
 }

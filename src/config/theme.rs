@@ -47,7 +47,7 @@ impl Theme {
         }
         let css = if styles.exists() { text(&styles)? } else { String::new() };
         if let Some(line) = unmatched_brace(&css) {
-            return Err(format!("{}, line {line}: this brace has no partner", styles.display()));
+            return Err(format!("{}, line {line}: this brace or comment has no partner", styles.display()));
         }
         Ok(Self { css, words: Words::with(&wordings)?.into() })
     }
@@ -72,7 +72,10 @@ pub fn unmatched_brace(css: &str) -> Option<usize> {
     while let Some(next) = rest.chars().next() {
         rest = &rest[next.len_utf8()..];
         match next {
-            '/' if rest.starts_with('*') => rest = rest[1..].split_once("*/").map_or("", |(_, after)| after),
+            '/' if rest.starts_with('*') => match rest[1..].split_once("*/") {
+                Some((_, after)) => rest = after,
+                None => return Some(line(rest)),
+            },
             '\\' => rest = rest.strip_prefix(|_| true).unwrap_or(rest),
             '"' | '\'' => {
                 let mut is_escaped = false;

@@ -20,7 +20,7 @@ fn host(origin: &str) -> String {
 pub fn check(report: &mut Report, config: &Config) {
     let site = &config.site;
     let port = Url::parse(&site.url).ok().and_then(|url| url.port_or_known_default());
-    if !site.https && port != Some(config.listen.port()) {
+    if !site.https && port != Some(config.listen.port()) && config.trusted_proxies.is_empty() {
         let message = format!("The URL is {}, but the server listens on {}.", site.url, config.listen);
         report.warning(
             "url",

@@ -78,7 +78,11 @@ pub fn about(client: &Client, user: &User, scopes: &[&str], mut base: Value) -> 
         ("profile", "external_id", json!(user.external_id)),
         ("groups", "groups", json!(user.groups)),
     ];
-    let is_free = |name: &str| !NAMES.iter().chain(&RESERVED).any(|ours| ours.eq_ignore_ascii_case(name));
+    // Some JSON readers ignore case, and Go's takes `ſ` for `s`.
+    let is_free = |name: &str| {
+        let folded = name.to_uppercase().to_lowercase();
+        !NAMES.iter().chain(&RESERVED).any(|ours| *ours == folded)
+    };
     let own = user.claims.as_object().into_iter().flatten().filter(|(name, _)| is_free(name));
     let all = revealed.into_iter().chain(own.map(|(name, value)| ("profile", name.as_str(), value.clone())));
     if let Some(claims) = base.as_object_mut() {

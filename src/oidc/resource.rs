@@ -24,7 +24,7 @@ use crate::{
 enum Found {
     /// With false for one that has been replaced.
     Refresh(Grant, bool),
-    Person(Grant, AccessClaims),
+    Person(Grant, Box<AccessClaims>),
     Machine(AccessClaims),
 }
 
@@ -37,7 +37,7 @@ async fn find(cx: &Context, token: &str) -> Result<Option<Found>> {
     }
     Ok(match claims::read_access_token(cx, token).await? {
         Some(access) if access.sub.parse::<Uuid>().is_err() => Some(Found::Machine(access)),
-        Some(access) => grants::by_id(&cx.db, cx, access.grant).await?.map(|grant| Found::Person(grant, access)),
+        Some(access) => grants::by_id(&cx.db, cx, access.grant).await?.map(|grant| Found::Person(grant, access.into())),
         None => None,
     })
 }
@@ -77,7 +77,7 @@ pub async fn introspect(cx: &Context, asker: &Client, token: &str) -> OAuthResul
                 "scope": grant.scopes.join(" "), "iat": grant.rotated_at.seconds(), "exp": grant.expires_at.seconds(),
             }));
         }
-        Some(Found::Person(grant, access)) => (holder(cx, &grant).await?.map(|(client, _)| client), access),
+        Some(Found::Person(grant, access)) => (holder(cx, &grant).await?.map(|(client, _)| client), *access),
         Some(Found::Machine(access)) => match clients::find(&cx.db, &access.client_id).await? {
             Some(client) if machines::is_active(cx, &client, &access).await? => (Some(client), access),
             _ => return Ok(inactive),
@@ -98,8 +98,10 @@ pub async fn introspect(cx: &Context, asker: &Client, token: &str) -> OAuthResul
 
 /// A person's token of either kind ends its whole grant. One that is unknown, or another client's, is passed over in silence.
 pub async fn revoke(cx: &Context, client: &Client, token: &str) -> Result<()> {
-    let grant = match find(cx, token).await? {
-        Some(Found::Refresh(grant, _) | Found::Person(grant, _)) if grant.client_id == client.id => grant,
+    let (grant, is_surely_the_app) = match find(cx, token).await? {
+        Some(Found::Refresh(grant, _)) if grant.client_id == client.id => (grant, true),
+        // An API that was given the token could ask this too, and must not keep the app from hearing of it.
+        Some(Found::Person(grant, _)) if grant.client_id == client.id => (grant, !client.public),
         Some(Found::Machine(access)) if access.client_id == client.id => {
             return machines::revoke(cx, access.jti, access.exp).await;
         }
@@ -108,7 +110,8 @@ pub async fn revoke(cx: &Context, client: &Client, token: &str) -> Result<()> {
     let owner = "SELECT user_id FROM sessions JOIN grants ON session_id = sessions.id WHERE grants.id = $1";
     let Some(user_id) = cx.db.optional(owner, params![grant.id]).await? else { return Ok(()) };
     let tx = cx.db.begin().await?;
-    withdraw(&tx, cx, user_id, &[Thing::OwnGrant(grant.id)], Cause::new("revoked by the app")).await?;
+    let thing = if is_surely_the_app { Thing::OwnGrant(grant.id) } else { Thing::Grant(grant.id) };
+    withdraw(&tx, cx, user_id, &[thing], Cause::new("revoked by the app")).await?;
     audit::record(&tx, cx, EventKind::AppRevoked, user_id, json!({ "client_id": client.id, "name": client.name }))?;
     tx.commit().await
 }

@@ -176,15 +176,16 @@ pub async fn apply(tx: &Tx, cx: &Context, file: &str, mut entry: ProviderSetting
     let before = super::find(tx, &id).await?;
     let after = match before.clone() {
         None => Provider { applied_from: Some(file.into()), ..new_provider(cx, entry)? },
-        Some(known) => {
-            if known.applied_from.as_deref() == Some(file) {
+        Some(mut known) => {
+            if known.applied_from.is_some() {
+                known.applied_from = Some(file.into());
                 let Provider { name, trust_email, .. } = new_provider(cx, entry.clone())?;
                 (entry.name, entry.trust_email) = (Some(name), Some(trust_email));
             }
             changed(tx, cx, known, entry).await?
         }
     };
-    let whole = |provider: &Provider| (json!(provider), provider.secret(cx).ok());
+    let whole = |provider: &Provider| (json!(provider), provider.secret(cx).ok(), provider.applied_from.clone());
     let applied = Applied::new(&after.id, before.is_some(), before.as_ref().map(whole) != Some(whole(&after)));
     if applied.verb.is_some() {
         tx.put("providers", Provider::STORED, after.stored_values())?;
@@ -205,6 +206,11 @@ pub struct Reliance {
 }
 
 pub async fn reliance(cx: &Context, id: &str) -> Result<Reliance> {
+    reliance_without(cx, id, &[id]).await
+}
+
+/// Where several go together.
+pub async fn reliance_without(cx: &Context, id: &str, going: &[&str]) -> Result<Reliance> {
     let holders = "SELECT user_id FROM outside_identities WHERE provider = $1";
     let stranded = format!(
         "FROM users WHERE id IN ({holders}) AND NOT disabled AND protection = 'standard'
@@ -212,10 +218,11 @@ pub async fn reliance(cx: &Context, id: &str) -> Result<Reliance> {
          AND NOT EXISTS (SELECT 1 FROM passkeys WHERE user_id = users.id AND rp_id = $4 AND NOT untried
                          AND (rests_on IS NULL OR trusted_at <= $5))
          AND NOT EXISTS (SELECT 1 FROM outside_identities JOIN providers ON providers.id = provider
-                         WHERE user_id = users.id AND provider <> $1)"
+                         WHERE user_id = users.id AND replace($6, ',' || provider || ',', '') = $6)"
     );
     let passwords_work = !Rollout::load(&cx.db).await?.passwords_retired;
-    let values = params![id, passwords_work, cx.config.mail.sign_in.allows(false), cx.config.site.rp_id, cx.now()];
+    let (mail_works, going) = (cx.config.mail.sign_in.allows(false), format!(",{},", going.join(",")));
+    let values = params![id, passwords_work, mail_works, cx.config.site.rp_id, cx.now(), going];
     let counts = format!("SELECT (SELECT count(*) FROM ({holders}) AS holders), count(*) {stranded}");
     let (identities, left_with_no_way_in) = cx.db.scan(&counts, values.clone()).await?.pop().unwrap_or_default();
     let users =

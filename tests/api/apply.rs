@@ -80,3 +80,35 @@ async fn a_fault_anywhere_is_named_and_changes_nothing() {
     apply(&app, "", &[]).ends(1, "1 would be left with no way in");
     assert_eq!(counts(&app).await, [1, 1, 1]);
 }
+
+#[tokio::test]
+async fn an_entry_belongs_to_the_file_that_listed_it_last_and_not_to_another_of_that_name() {
+    let app = TestApp::start().await;
+    apply(&app, FILE, &[]).ok();
+    let folder = tempfile::tempdir().unwrap();
+    let apply_other = |text: &str| {
+        let path = folder.path().join("apps.toml");
+        std::fs::write(&path, text.replace("client_secret_file", "#")).unwrap();
+        app.command().run(&["apply", path.to_str().unwrap()])
+    };
+    apply_other("").ends(0, "Nothing to change.");
+    app.command().run(&["client", "secret", "wiki"]).ends(0, "change it there too");
+    apply_other(FILE).ok();
+    apply(&app, "", &[]).ends(0, "Nothing to change.");
+    apply_other("").ok();
+    assert_eq!(counts(&app).await, [0, 0, 0]);
+}
+
+#[tokio::test]
+async fn providers_that_go_together_are_judged_together() {
+    let app = TestApp::start().await;
+    let second = "[[providers]]\nid = 'two'\nissuer = 'https://two.example.com'\nclient_id = 'a'\nclient_secret = 'b'";
+    apply(&app, &format!("{FILE}{second}"), &[]).ok();
+    let identities = ["staff", "two"].map(|provider| json!({ "provider": provider, "subject": "1" }));
+    app.import(&[json!({ "username": "only", "identities": identities })]);
+    for flags in [&["--dry-run"][..], &[]] {
+        apply(&app, "", flags).ends(1, "1 would be left with no way in");
+    }
+    assert_eq!(counts(&app).await, [1, 2, 1]);
+    apply(&app, FILE, &[]).ends(0, "remove  provider  two");
+}

@@ -29,6 +29,9 @@ function tokenOf(from) {
   return token;
 }
 
+/** As the server does, takes a bare host with or without its slash. @param {string} audience */
+const asAddress = (audience) => (URL.canParse(audience) ? new URL(audience).href : audience);
+
 /** @param {Bearer} from @param {string} url @param {string} kind @param {string} audience */
 async function verify(from, url, kind, audience) {
   const parts = tokenOf(from).split('.');
@@ -39,7 +42,7 @@ async function verify(from, url, kind, audience) {
   const [key, signed] = [await keyOf(url, header.kid), new TextEncoder().encode(`${parts[0]}.${parts[1]}`)];
   if (!key || !(await crypto.subtle.verify({ name: 'ECDSA', hash: 'SHA-256' }, key, fromBase64(parts[2]), signed)))
     throw new VerificationError('invalid', 'Keyturn did not sign the token.');
-  if (claims.iss !== url || ![claims.aud].flat().includes(audience))
+  if (claims.iss !== url || ![claims.aud].flat().map(asAddress).includes(asAddress(audience)))
     throw new VerificationError('invalid', `The token is not from ${url}, or not for ${audience}.`);
   if (!(Date.now() / 1000 < claims.exp + LEEWAY_SECONDS))
     throw new VerificationError('expired', 'The token has expired.');

@@ -134,13 +134,15 @@ pub async fn apply(tx: &Tx, cx: &Context, file: &str, entry: NewWebhook) -> Resu
         }
         Some(known) => {
             let new_secret = has_secret && wanted.secret(cx)? != known.secret(cx)?;
-            let new_events = (has_events || known.applied_from == wanted.applied_from) && wanted.events != known.events;
-            let applied = Applied::new(&known.id.to_string(), true, new_secret || new_events);
+            let applied_from = known.applied_from.as_ref().and(wanted.applied_from);
+            let new_events = (has_events || applied_from.is_some()) && wanted.events != known.events;
+            let differs = new_secret || new_events || applied_from != known.applied_from;
+            let applied = Applied::new(&known.id.to_string(), true, differs);
             let (secret, events) = (
                 if new_secret { wanted.secret } else { known.secret },
                 if new_events { wanted.events } else { known.events },
             );
-            (Webhook { secret, events, ..known }, applied)
+            (Webhook { secret, events, applied_from, ..known }, applied)
         }
     };
     if let Some(verb) = applied.verb {

@@ -113,8 +113,10 @@ impl Sources {
 
     /// A line to show for each, such as `users.csv: supabase accounts`.
     pub fn detected(&self) -> Vec<String> {
-        let describe = |Source { name, system, kind, notes, .. }: &Source| {
-            format!("{name}: {system} {}{notes}", kind.role.contents())
+        let describe = |Source { name, system, kind, notes, .. }: &Source| match (system.as_str(), kind.role.contents())
+        {
+            ("table", contents) => format!("{name}: a table of {contents}{notes}"),
+            (system, contents) => format!("{name}: {system} {contents}{notes}"),
         };
         self.sources.iter().map(describe).collect()
     }

@@ -107,7 +107,7 @@ pub async fn update(cx: &Context, id: &str, settings: ClientSettings) -> Result<
     tx.commit().await.map(|()| client)
 }
 
-/// An app that this file made takes the default of whatever is absent, but for its secret. Any other keeps it.
+/// An app that a file made takes the default of whatever is absent, but for its secret. Any other keeps it.
 pub async fn apply(tx: &Tx, cx: &Context, file: &str, entry: NewClient) -> Result<Applied> {
     let is_from_file = |client: &Client| client.applied_from.as_deref() == Some(file);
     let before = list(tx, None, u32::MAX).await?.into_iter().find(|client| match &entry.client_id {
@@ -117,7 +117,7 @@ pub async fn apply(tx: &Tx, cx: &Context, file: &str, entry: NewClient) -> Resul
     let (given_secret, given_public) = (entry.client_secret.clone(), entry.public);
     let mut notes = Vec::new();
     let mut after = match &before {
-        Some(known) if !is_from_file(known) => known.clone().with(&cx.config, entry.settings)?,
+        Some(known) if known.applied_from.is_none() => known.clone().with(&cx.config, entry.settings)?,
         Some(known) => {
             let (id, secret_hash, created_at) = (known.id.clone(), known.secret_hash.clone(), known.created_at);
             Client { id, secret_hash, created_at, applied_from: Some(file.into()), ..new_client(cx, entry)?.client }
@@ -154,7 +154,10 @@ pub async fn replace_secret(cx: &Context, id: &str) -> Result<ClientWithSecret> 
     }
     let client = Client { secret_hash: Some(hash(cx, &secret)), ..client };
     save(&tx, cx, &client, EventKind::ClientSecretReplaced)?;
-    tx.commit().await.map(|()| ClientWithSecret { warning: client.warning(), client, client_secret: Some(secret) })
+    let undone =
+        |file| format!("If {file} gives this app's secret, change it there too, or applying it restores the old.");
+    let warning = client.applied_from.as_ref().map(undone).or(client.warning());
+    tx.commit().await.map(|()| ClientWithSecret { warning, client, client_secret: Some(secret) })
 }
 
 /// Its refresh and access tokens end with it.

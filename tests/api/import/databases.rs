@@ -36,11 +36,13 @@ async fn a_plain_pair_of_tables_is_found_and_named_and_left_as_it_was() {
     .await;
     let file = || std::fs::read(&name).ok();
     let before = (file(), storage.tables().await);
-    let output =
-        app.command().run(&["import", &name, "--map", "claims.plan=plan"]).ends(0, "users: table accounts, 2 rows");
+    let output = app
+        .command()
+        .run(&["import", &name, "--map", "claims.plan=plan"])
+        .ends(0, "users: a table of accounts, 2 rows");
     output
-        .ends(0, "passkeys: table passkeys, 1 rows")
-        .ends(0, "user_totp: table second factors")
+        .ends(0, "passkeys: a table of passkeys, 1 rows")
+        .ends(0, "user_totp: a table of second factors")
         .ends(0, "1 of them disabled");
     assert_eq!((file(), storage.tables().await), before);
     let user = app.browser().sign_in(&key).await.ok()["user"].take();

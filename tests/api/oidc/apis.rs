@@ -123,7 +123,7 @@ async fn settings_that_would_weaken_an_app_are_refused_or_warned_of() {
 #[tokio::test]
 async fn profile_gives_the_whole_person_and_an_earlier_app_keeps_what_it_got() {
     let app = TestApp::start().await;
-    let own = json!({ "role": "editor", "sub": "x", "groups": ["root"], "email": "x", "acr": "x", "azp": "x", "family_name": "x" });
+    let own = json!({ "role": "editor", "sub": "x", "groups": ["root"], "email": "x", "acr": "x", "azp": "x", "ſub": "x", "SUB": "x", "family_name": "x" });
     let fields = json!({ "email": "a@example.com", "email_verified": true, "username": "ada", "given_name": "Ada", "claims": own });
     let (owner, party) = (app.person_with(fields, Key::new()).await, Party::new(&app, json!({})).await);
     app.advance(MINUTE);

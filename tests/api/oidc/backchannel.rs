@@ -60,3 +60,15 @@ async fn a_logout_that_fails_is_signed_anew_and_its_token_is_no_hint() {
         "login_required"
     );
 }
+
+#[tokio::test]
+async fn an_api_that_revokes_a_public_apps_token_cannot_keep_the_app_from_being_told() {
+    let (app, receiver) = (TestApp::start().await, Remote::start(|_| (200, json!({}))).await);
+    let party = Party::new(&app, json!({ "backchannel_logout_uri": receiver.url, "public": true })).await;
+    let owner = app.person("a@example.com").await;
+    for (kind, told) in [("refresh_token", 0), ("access_token", 1)] {
+        let tokens = party.tokens(&owner.browser, &[]).await;
+        party.call("revoke", &[("token", tokens[kind].text())], &[]).await.ok();
+        assert_eq!(logouts(&app, &receiver).await.len(), told, "{kind}");
+    }
+}
