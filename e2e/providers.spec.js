@@ -80,8 +80,9 @@ test('an owner links an identity, uses it from the element, and unlinks it while
   await server.mail(EMAIL, /Staff <login>/);
 
   const other = await server.device();
-  await other.open('/recover');
-  await other.page.evaluate(() => {
+  await other.open('/a-page-with-no-script');
+  await other.page.evaluate(async () => {
+    await import('/keyturn.js');
     history.replaceState(null, '', '/settings');
     document.querySelector('main').innerHTML = '<keyturn-signin></keyturn-signin>';
   });

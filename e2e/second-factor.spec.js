@@ -81,8 +81,9 @@ test('the sign-in element takes a user name and asks for the code', async ({ sta
   const server = await start();
   const device = await server.device();
   server.import(OWNER);
-  await device.open('/recover');
-  await device.page.evaluate(() => {
+  await device.open('/a-page-with-no-script');
+  await device.page.evaluate(async () => {
+    await import('/keyturn.js');
     document.querySelector('main').innerHTML = '<keyturn-signin return-to="/settings"></keyturn-signin>';
   });
   await device.type('Email or user name', 'ada');

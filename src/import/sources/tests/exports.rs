@@ -70,7 +70,7 @@ fn formats_are_detected() {
         ("supabase-passkeys.csv", "supabase passkeys"),
         ("better-auth-user.csv", "better-auth accounts"),
         ("better-auth-account.csv", "better-auth passwords"),
-        ("devise.csv", "table accounts; columns not read (see --map): signincount"),
+        ("devise.csv", "a table of accounts; columns not read (see --map): signincount"),
     ];
     let options = Options { firebase_hash_config: Some(fixture("firebase-hash-config.txt")), ..Options::default() };
     for (name, expected) in cases {
