@@ -49,6 +49,17 @@ impl Wording {
         let line = self.source.bytes().take(place).filter(|byte| *byte == b'\n').count() + 1;
         format!("{}, line {line}: {fault}", self.path)
     }
+
+    /// Where a `\u` escape is cut short by a character of several bytes, at which the parser would panic.
+    fn broken_escape(&self) -> Option<usize> {
+        let escapes = [("\\u", 4), ("\\U", 6)].into_iter();
+        let mut all =
+            escapes.flat_map(|(mark, digits)| self.source.match_indices(mark).map(move |(at, _)| (at, digits)));
+        all.find_map(|(at, digits)| {
+            let stray = self.source.bytes().skip(at + 2).take(digits).find(|byte| !byte.is_ascii_hexdigit());
+            stray.is_some_and(|byte| !byte.is_ascii()).then_some(at)
+        })
+    }
 }
 
 impl Default for Words {
@@ -62,6 +73,9 @@ impl Words {
     pub fn with(theme: &[Wording]) -> Result<Self, String> {
         let mut words = Self::default();
         for file in theme {
+            if let Some(place) = file.broken_escape() {
+                return Err(file.fault_at(place, "this escape has too few hexadecimal digits"));
+            }
             let resource = FluentResource::try_new(file.source.clone()).map_err(|(_, faults)| {
                 let first = faults
                     .first()

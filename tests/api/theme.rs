@@ -42,6 +42,7 @@ async fn a_broken_file_stops_the_start_with_its_line() {
         ("locales/de/a.ftl", "a = b\n\nc = { oops\n", "a.ftl, line 3"),
         ("locales/de/a.ftl", "ab = b\na = { -no-such-term }\n", "a.ftl, line 2"),
         ("theme.css", "a { content: '\\'}' } /* } */\nb {\nc {}", "theme.css, line 2"),
+        ("locales/de/a.ftl", "a = b\nc = { \"\\u0é\" }\n", "a.ftl, line 2"),
         ("locales/de.ftl", "", "named for a language"),
         ("theme.css", "a {}\n/* b", "theme.css, line 2"),
         ("other.css", "", "has theme.css"),
