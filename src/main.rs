@@ -1,4 +1,4 @@
-/// The C library's own takes a tenth of a sign-in's time.
+/// A sign-in makes many small allocations, which the C library's own is slower at.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

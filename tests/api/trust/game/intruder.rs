@@ -128,7 +128,12 @@ impl Game<'_> {
             }
             Holding::RecoveryCookie => {
                 self.mails().await?;
-                let (browser, now) = (self.stage.app.by_mailbox(&email).await, self.now());
+                let (reply, now) = (self.stage.app.sign_in_by_mail(&browser, &email).await, self.now());
+                // The intruder's own wrong guesses can use up the codes that a new browser may try.
+                if reply.status == 429 {
+                    return Ok(());
+                }
+                reply.ok();
                 let code = self.owners_codes.pop().filter(|_| way % 2 == 1);
                 if code.is_some() {
                     browser.recovery_step("code", code.as_deref()).await.ok();
