@@ -1,5 +1,5 @@
 // What to do next on a new installation, and the doctor's findings.
-import { badge, h, keyturn, row, server, t } from '../ui.js';
+import { badge, h, keyturn, row, run, server, t } from '../ui.js';
 import { card, heading, list, read } from './parts.js';
 
 /** With fewer accounts than this, charts say nothing yet. */
@@ -9,12 +9,11 @@ export const isNew = async () => (await read(`/users?limit=${FEW}`)).items.lengt
 
 /** @type {import('./parts.js').View} */
 export async function start() {
-  const [{ user }, recovery, clients, users, findings] = await Promise.all([
+  const [{ user }, recovery, clients, users] = await Promise.all([
     keyturn.request('GET', '/session'),
     keyturn.request('GET', '/account/recovery'),
     read('/clients?limit=1'),
     read('/users?limit=2'),
-    read('/doctor'),
   ]);
   const settings = `${keyturn.url}/settings`;
   /** @type {[name: string, symbol: string, isDone: boolean, place?: string][]} */
@@ -34,15 +33,22 @@ export async function start() {
       actions: [!isDone && href && h('a', { class: 'button', href }, t(`admin-start-${name}-action`))],
     }),
   );
-  const faults = findings.items.filter((/** @type {any} */ finding) => finding.status !== 'ok');
-  const findingRow = (/** @type {any} */ { status, message, mend }) =>
-    row({ title: message, badges: [badge(status, status === 'problem' ? 'bad' : 'warn')], lines: [mend] });
+  // The checks read every account, so the page does not wait for them.
+  const findings = h('div', {});
+  run(findings, async () => findings.append(findingsCard((await read('/doctor')).items)));
   return [
     heading(t('admin-start'), t('admin-start-text')),
     card({ title: t('admin-start-steps') }, list(stepRows, '')),
-    card(
-      { title: t('admin-doctor'), text: t('admin-doctor-text') },
-      list(faults.map(findingRow), t('admin-doctor-well')),
-    ),
+    findings,
   ];
+}
+
+/** @param {{status: string, message: string, mend?: string}[]} findings */
+function findingsCard(findings) {
+  const rows = findings
+    .filter(({ status }) => status !== 'ok')
+    .map(({ status, message, mend }) =>
+      row({ title: message, badges: [badge(status, status === 'problem' ? 'bad' : 'warn')], lines: [mend] }),
+    );
+  return card({ title: t('admin-doctor'), text: t('admin-doctor-text') }, list(rows, t('admin-doctor-well')));
 }
