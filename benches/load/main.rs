@@ -20,6 +20,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 
 /// Accounts that exist before the measured import, and sign in during it.
 const EARLY_ACCOUNTS: u32 = 1000;
+const CHECKED_SESSIONS: usize = 500;
 const CONSOLE_PAGES: [&str; 9] = [
     "migration",
     "passkey-health",
@@ -71,9 +72,13 @@ fn main() -> Result<()> {
     // The first one makes the signing keys.
     to_app(&mut server.client()?)?;
     measure("sign-in with OpenID Connect", &args, &server, to_app)?;
-    let cookie = format!("Cookie: {}\r\n", sign_in(&mut server.client()?)?);
+    let mut client = server.client()?;
+    let cookies = (0..CHECKED_SESSIONS).map(|_| Ok(format!("Cookie: {}\r\n", sign_in(&mut client)?)));
+    let cookies = cookies.collect::<Result<Vec<_>>>()?;
     measure("GET /healthz", &args, &server, |client| client.get("/healthz", "").map(drop))?;
-    measure("GET /auth/check", &args, &server, |client| client.get("/auth/check", &cookie).map(drop))?;
+    measure("GET /auth/check", &args, &server, |client| {
+        client.get("/auth/check", &cookies[rand::random_range(0..CHECKED_SESSIONS)]).map(drop)
+    })?;
 
     let (mut console, token) = (server.client()?, format!("Authorization: Bearer {ADMIN_TOKEN}\r\n"));
     for page in CONSOLE_PAGES {

@@ -31,6 +31,7 @@ pub(crate) use macros::{params, record, stored, text_enum};
 #[cfg(any(fuzzing, test))]
 pub use postgres::address::Address as PostgresAddress;
 use tokio::sync::{Notify, futures::Notified};
+use uuid::Uuid;
 pub use value::{Columns, FromRow, FromValue, ToValue, Value};
 
 use crate::base::error::{Code, Error, Result};
@@ -56,7 +57,7 @@ pub struct Sql(Target);
 enum Target {
     Sqlite(Arc<sqlite::Database>),
     SqliteTransaction(sqlite::Transaction),
-    Postgres(postgres::Database),
+    Postgres(Arc<postgres::Database>),
     PostgresTransaction(Box<postgres::Transaction>),
 }
 
@@ -105,15 +106,8 @@ impl Db {
     }
 
     pub fn postgres(url: &str, connections: usize, needs_writes: bool) -> Result<Self> {
-        Ok(Self {
-            sql: Sql(Target::Postgres(postgres::Database::connect(
-                "KEYTURN_DATABASE_URL",
-                url,
-                connections,
-                needs_writes,
-            )?)),
-            work_queued: Arc::default(),
-        })
+        let database = postgres::Database::connect("KEYTURN_DATABASE_URL", url, connections, needs_writes)?;
+        Ok(Self { sql: Sql(Target::Postgres(Arc::new(database))), work_queued: Arc::default() })
     }
 
     pub async fn migrated(self) -> Result<Self> {
@@ -180,10 +174,10 @@ impl Db {
         outcome?.into_records()
     }
 
-    /// [`Sql::optional`] for a read by key that nearly every request makes. It must never wait for a lock.
-    pub async fn look_up<T: FromRow>(&self, sql: &str, params: Vec<Value>) -> Result<Option<T>> {
-        let Target::Postgres(database) = &self.sql.0 else { return self.optional(sql, params).await };
-        Ok(Box::pin(database.look_up(sql, params)).await?.into_records()?.pop())
+    /// [`Sql::optional`] for a read by id that nearly every request makes. It must never wait for a lock.
+    pub async fn look_up<T: FromRow>(&self, sql: &'static str, id: Uuid) -> Result<Option<T>> {
+        let Target::Postgres(database) = &self.sql.0 else { return self.optional(sql, params![id]).await };
+        database.look_up(sql, id).await?.map(|row| T::from_row(&mut row.into_iter())).transpose()
     }
 
     /// Trades memory and room on disk for speed, for a process that writes a great many rows.

@@ -5,6 +5,8 @@ pub mod known_browser;
 mod open;
 mod token;
 
+use std::sync::LazyLock;
+
 pub use open::{Proof, SignIn, open};
 use serde::Serialize;
 use token::Token;
@@ -130,12 +132,14 @@ pub async fn resume(cx: &Context, id: Uuid) -> Result<Option<Viewer>> {
 }
 
 async fn find(cx: &Context, id: Uuid, token_hash: Option<&[u8; 32]>) -> Result<Option<Viewer>> {
-    let sql = format!(
-        "SELECT sessions.token_hash, {}, {} FROM sessions JOIN users ON users.id = user_id WHERE sessions.id = $1",
-        Session::COLUMNS,
-        User::COLUMNS
-    );
-    let found: Option<(Vec<u8>, Session, User)> = cx.db.look_up(&sql, params![id]).await?;
+    static SQL: LazyLock<String> = LazyLock::new(|| {
+        format!(
+            "SELECT sessions.token_hash, {}, {} FROM sessions JOIN users ON users.id = user_id WHERE sessions.id = $1",
+            Session::COLUMNS,
+            User::COLUMNS
+        )
+    });
+    let found: Option<(Vec<u8>, Session, User)> = cx.db.look_up(&SQL, id).await?;
     let (now, idle_limit) = (cx.now(), cx.config.session_idle);
     let found = found.filter(|(stored, session, user)| {
         let is_held = token_hash.is_none_or(|given| keys::equal(stored, given) && binding::admits(cx, session));

@@ -4,11 +4,12 @@ pub mod address;
 mod codec;
 mod connection;
 mod hosts;
+mod lookups;
 mod tls;
 
 use std::{
     sync::{
-        Arc, Mutex, MutexGuard, PoisonError, Weak,
+        Arc, Mutex, PoisonError,
         atomic::{AtomicBool, Ordering},
     },
     time::Duration,
@@ -18,6 +19,7 @@ use address::Address;
 use connection::timed_out;
 use deadpool::managed::{Pool, PoolError};
 use hosts::Hosts;
+use lookups::Lookups;
 use tokio::time::timeout;
 
 use super::{Outcome, Query, Value};
@@ -32,8 +34,7 @@ type Object = deadpool::managed::Object<Hosts>;
 
 pub struct Database {
     pool: Pool<Hosts>,
-    /// The connection that lookups are under way on, if any are.
-    in_use_for_lookups: Mutex<Weak<Object>>,
+    lookups: Mutex<Lookups>,
 }
 
 impl Database {
@@ -42,7 +43,7 @@ impl Database {
         let address = Address::parse(url, needs_writes)
             .map_err(|error| Error::invalid(format!("{name} is not usable: {}", with_sources(error.as_ref()))))?;
         let pool = Pool::builder(Hosts::new(address, needs_writes)).max_size(connections).build();
-        Ok(Self { pool: pool.map_err(Error::internal)?, in_use_for_lookups: Mutex::default() })
+        Ok(Self { pool: pool.map_err(Error::internal)?, lookups: Mutex::default() })
     }
 
     pub fn describe(&self) -> String {
@@ -66,26 +67,6 @@ impl Database {
     /// In one round trip, each as a transaction of its own.
     pub async fn run_all<const N: usize>(&self, queries: [Query; N]) -> Result<[Outcome; N]> {
         self.run_on(Arc::new(self.connection().await?), queries, PATIENCE).await
-    }
-
-    /// Lookups that overlap share a connection, so that each side wakes once for several. Each still sees every commit
-    /// that came before it.
-    pub async fn look_up(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {
-        let [outcome] = self.run_on(self.connection_for_lookup().await?, [(sql.to_owned(), params)], PATIENCE).await?;
-        Ok(outcome)
-    }
-
-    async fn connection_for_lookup(&self) -> Result<Arc<Object>> {
-        if let Some(shared) = self.in_use_for_lookups().upgrade().filter(|shared| shared.is_usable()) {
-            return Ok(shared);
-        }
-        let own = Arc::new(self.connection().await?);
-        *self.in_use_for_lookups() = Arc::downgrade(&own);
-        Ok(own)
-    }
-
-    fn in_use_for_lookups(&self) -> MutexGuard<'_, Weak<Object>> {
-        self.in_use_for_lookups.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub async fn scan(&self, sql: &str, params: Vec<Value>) -> Result<Outcome> {

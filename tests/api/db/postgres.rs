@@ -86,6 +86,28 @@ async fn checks_that_share_a_connection_leave_room_for_a_revocation_and_see_it_a
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
+async fn checks_that_share_a_statement_each_get_their_own_answer() {
+    let app = TestApp::start().await;
+    let mut people = Vec::new();
+    for number in 0..12 {
+        let person = app.person(&format!("{number}@example.com")).await;
+        if number % 3 == 0 {
+            app.storage.query(&format!("DELETE FROM sessions WHERE user_id = '{}'", person.id)).await;
+        }
+        people.push((person, number % 3 != 0));
+    }
+    for _ in 0..5 {
+        join_all(people.iter().chain(&people).map(async |(person, is_signed_in)| {
+            let reply = person.browser.get("/auth/check").await;
+            assert_eq!(reply.status, if *is_signed_in { 200 } else { 401 });
+            assert!(!is_signed_in || reply.header("remote-user") == person.id);
+        }))
+        .await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn an_import_does_not_read_every_account_for_each_row() {
     let app = TestApp::start().await;
     app.import(&(0..500).map(|number| password_account(&format!("{number}@example.com"))).collect::<Vec<_>>()).ok();
