@@ -33,7 +33,7 @@ pub fn connect_to_write(path: &Path) -> Result<Connection> {
     enter_wal_mode(&connection)?;
     connection
         .execute_batch(
-            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON; PRAGMA cache_size = -4096;
+            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
              PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 536870912;",
         )
         .map_err(failure)?;
