@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { BCRYPT, expect, test } from './support/index.js';
 
 const ADMIN = 'admin@example.com';
@@ -171,6 +172,19 @@ test('clients and tokens are made, changed and removed', async ({ start }) => {
     await admin.sees(empty);
   }
   expect(await works()).toBe(false);
+});
+
+test('a new secret for an app from a file comes with a warning', async ({ start }) => {
+  const server = await start();
+  const app = { client_id: 'wiki', name: 'Wiki', redirect_uris: ['https://wiki.example.com/callback'] };
+  const fields = Object.entries(app).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);
+  writeFileSync(join(server.folder, 'apps.toml'), ['[[clients]]', ...fields].join('\n'));
+  server.run('apply', 'apps.toml');
+  const admin = await atConsole(server, 'Apps');
+  await admin.press('New secret');
+  await admin.press('Continue');
+  await admin.sees('applying it restores the old');
+  await admin.looksRight('console-secret');
 });
 
 test("a webhook's failure is shown and retried", async ({ start, atEnd }) => {

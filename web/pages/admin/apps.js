@@ -7,11 +7,16 @@ import { addToken, tokenRow } from './tokens.js';
 
 /** @param {any} client */
 const showCredentials = (client) =>
-  showOnce(client.name, t('admin-secret-text'), [
-    ['issuer', keyturn.url],
-    ['client_id', client.client_id],
-    ['client_secret', client.client_secret],
-  ]);
+  showOnce(
+    client.name,
+    t('admin-secret-text'),
+    [
+      ['issuer', keyturn.url],
+      ['client_id', client.client_id],
+      ['client_secret', client.client_secret],
+    ],
+    client.warning,
+  );
 
 /** @param {any} [client] Absent for a new one. */
 function editClient(client) {

@@ -109,9 +109,15 @@ export function copyable(label, value) {
   return h('div', { class: 'field' }, h('span', {}, label, ' · ', copyButton), h('code', { class: 'secret' }, value));
 }
 
-/** @param {string} title @param {string} text @param {[string, string | null][]} values Label and value. */
-export function showOnce(title, text, values) {
-  const content = values.map(([label, value]) => value && copyable(label, value));
+/**
+ * @param {string} title @param {string} text @param {[string, string | null][]} values Label and value.
+ * @param {string} [warning] The server's, in English.
+ */
+export function showOnce(title, text, values, warning) {
+  const content = [
+    warning && h('p', { class: 'notice warn', lang: 'en' }, warning),
+    ...values.map(([label, value]) => value && copyable(label, value)),
+  ];
   return ask({ title, text, content, confirm: t('admin-done'), cancel: null });
 }
 
