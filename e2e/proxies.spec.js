@@ -85,13 +85,11 @@ for (const name of Object.keys(PROXIES)) {
     await expect(device.page).toHaveURL(`${site}/p?a=1&b=x%26y#part`);
 
     await device.page.context().addCookies([{ name: 'own', value: 'kept', url: site }]);
-    const headers = {
-      'remote-user': 'forged',
-      'remote-groups': 'forged',
-      'remote-name': 'forged',
-      'remote-username': 'forged',
-      remote_groups: 'forged',
-    };
+    const answer = await device.page.request.get(`${server.url}/auth/check`);
+    const vouched = Object.keys(answer.headers()).filter((name) => name.startsWith('remote-'));
+    expect(vouched).toContain('remote-username');
+    const spellings = vouched.flatMap((name) => [name, name.replace('-', '_')]);
+    const headers = Object.fromEntries(spellings.map((name) => [name, 'forged']));
     const seen = await (await device.page.request.post(`${site}/q`, { headers, data: 'body' })).json();
     expect(seen).toMatchObject({ url: '/q', 'remote-user': user.id, 'remote-email': 'owner@example.com' });
     expect([seen['remote-groups'] ?? '', seen['remote-name'] ?? '', seen['remote-username'] ?? '']).toEqual([

@@ -23,6 +23,7 @@ http:
           Remote-Groups: ""
           Remote_User: ""
           Remote_Email: ""
+          Remote_Username: ""
           Remote_Name: ""
           Remote_Groups: ""
           Sec-Keyturn-Strip: "1"
