@@ -12,10 +12,14 @@ import { freePort } from './support/server.js';
 
 const EMAIL = 'owner@example.com';
 
-/** A project with the package unpacked in it, and these of our own modules beside that. */
-function install(atEnd, ...others) {
+function newFolder(atEnd) {
   const folder = mkdtempSync(join(tmpdir(), 'keyturn-package-'));
   atEnd(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+/** Unpacks the package in a project, with these of our own modules beside it. */
+function install(folder, ...others) {
   const installed = join(folder, 'node_modules/keyturn');
   mkdirSync(installed, { recursive: true });
   const archive = execFileSync('npm', ['pack', '--silent', '--pack-destination', folder], {
@@ -35,11 +39,11 @@ test.describe('packed', () => {
   test.describe.configure({ mode: 'default' });
 
   test('it needs nothing else, has types, and renders on a server', async ({ atEnd }) => {
-    const bare = install(atEnd);
+    const bare = install(newFolder(atEnd));
     expect(JSON.parse(readFileSync(join(bare, 'node_modules/keyturn/package.json'))).dependencies).toBeUndefined();
     evaluate(bare, "import 'keyturn'; import 'keyturn/server'");
 
-    const folder = install(atEnd, 'react', 'react-dom', '@types');
+    const folder = install(newFolder(atEnd), 'react', 'react-dom', '@types');
     const check = (type) => {
       const source = `import { Keyturn } from 'keyturn'; import { useSession } from 'keyturn/react'; import { verifySession } from 'keyturn/server';
         export const a: ${type} = (await new Keyturn({ url: '' }).signIn()).user.id;
@@ -71,8 +75,14 @@ test.describe('packed', () => {
   });
 
   test('the React example signs in, makes a passkey, steps up and signs out', async ({ start, atEnd }) => {
-    const [cwd, port] = [install(atEnd, 'react', 'react-dom', 'express', 'esbuild'), await freePort()];
-    for (const file of ['package.json', 'app.jsx', 'server.js']) cpSync(`examples/react/${file}`, join(cwd, file));
+    // Laid out as in a clone, with a React of its own: the bundler also heeds what is in the folders above.
+    const [clone, port] = [newFolder(atEnd), await freePort()];
+    const filter = (path) => !/node_modules|\.venv/.test(path);
+    for (const name of ['examples', 'tsconfig.json']) cpSync(name, join(clone, name), { recursive: true, filter });
+    symlinkSync(resolve('web'), join(clone, 'web'));
+    const cwd = install(join(clone, 'examples/react'), 'express', 'esbuild', 'scheduler');
+    for (const name of ['node_modules/react', 'node_modules/react-dom'])
+      cpSync(name, join(cwd, name), { recursive: true });
     const server = await start({ origins: `http://localhost:${port}` });
     const { token } = await server.admin('POST', '/tokens', { name: 'example', scopes: ['step-up'] });
     await startProgram(atEnd, port, process.execPath, ['server.js'], {
