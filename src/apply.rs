@@ -1,7 +1,7 @@
 //! Makes apps, providers and webhooks as a file says. One that a file made belongs to the file that listed it last,
 //! and is removed when it leaves that.
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -32,8 +32,7 @@ pub struct Change {
 /// All of the file is checked and stored in one transaction, which a dry run rolls back. Removals follow it.
 pub async fn run(cx: &Context, path: &Path, dry_run: bool) -> Result<Vec<Change>> {
     let mut file = json!(config::read_toml(path)?);
-    // Links are not followed, since a mounted file's target changes with each version of it.
-    let name = std::path::absolute(path).map_err(Error::internal)?.display().to_string();
+    let name = full_path(path).map_err(Error::internal)?.display().to_string();
     let in_file = |error: Error| Error { detail: format!("{}: {}", path.display(), error.detail).into(), ..error };
     let tx = cx.db.begin().await?;
     secret::hold(&tx, cx).await?;
@@ -61,6 +60,14 @@ pub async fn run(cx: &Context, path: &Path, dry_run: bool) -> Result<Vec<Change>
         changes.push(Change { verb: "remove", section, label, notes: Vec::new() });
     }
     Ok(changes)
+}
+
+/// Links are followed only as far as a `..` needs, since a mounted file's target changes with each version of it.
+fn full_path(path: &Path) -> std::io::Result<PathBuf> {
+    std::path::absolute(path)?.components().try_fold(PathBuf::new(), |so_far, part| match part {
+        Component::ParentDir => so_far.join(part).canonicalize(),
+        _ => Ok(so_far.join(part)),
+    })
 }
 
 async fn remove(cx: &Context, section: &str, id: &str, dry_run: bool) -> Result<()> {

@@ -100,6 +100,16 @@ async fn an_entry_belongs_to_the_file_that_listed_it_last_and_not_to_another_of_
 }
 
 #[tokio::test]
+async fn a_file_is_the_same_when_it_is_named_from_a_folder_beside_it() {
+    let app = TestApp::start().await;
+    apply(&app, FILE, &[]).ok();
+    app.storage.write("apps.toml", "");
+    std::fs::create_dir(app.storage.path("beside")).unwrap();
+    app.command().run(&["apply", &app.storage.path("beside/../apps.toml")]).ok();
+    assert_eq!(counts(&app).await, [0, 0, 0]);
+}
+
+#[tokio::test]
 async fn providers_that_go_together_are_judged_together() {
     let app = TestApp::start().await;
     let second = "[[providers]]\nid = 'two'\nissuer = 'https://two.example.com'\nclient_id = 'a'\nclient_secret = 'b'";
