@@ -136,6 +136,9 @@ impl Connection {
                 "{cause}. Give Keyturn a schema of its own: CREATE SCHEMA keyturn AUTHORIZATION its_role; \
                  ALTER ROLE its_role SET search_path = keyturn;"
             )),
+            _ if *state == SqlState::INSUFFICIENT_PRIVILEGE => {
+                Error::internal(format!("{cause}. Keyturn's role must own the database, or a schema in it."))
+            }
             // By SQLSTATE class: connection, read-only, deadlock, resources, shutdown and I/O faults all pass.
             code if ["08", "25", "40", "53", "57", "58"].iter().any(|class| code.starts_with(class)) => {
                 Code::Unavailable.because(cause)

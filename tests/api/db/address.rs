@@ -112,3 +112,29 @@ async fn beside_an_apps_own_users_table_the_mend_is_a_schema_which_also_keeps_an
     storage.query("DROP TABLE public.users; ALTER ROLE keyturn SET search_path = public").await;
     node(&storage).run(&["export"]).ends(2, "search_path = keyturn");
 }
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_role_that_owns_only_its_schema_is_told_what_it_lacks_and_can_restore_a_dump() {
+    let postgres = OwnPostgres::start(None);
+    let owner = postgres.storage();
+    let mut url = url::Url::parse(owner.postgres_url.as_ref().unwrap()).unwrap();
+    url.set_username("guest").and(url.set_password(Some("guest"))).unwrap();
+    let guest = Storage { postgres_url: Some(url.to_string()), ..Storage::sqlite() };
+    owner.query("CREATE ROLE guest LOGIN PASSWORD 'guest'; REVOKE CREATE ON SCHEMA public FROM public").await;
+    node(&guest).run(&["upgrade"]).ends(1, "must own the database, or a schema");
+
+    let own_schema = "CREATE SCHEMA keyturn AUTHORIZATION guest; ALTER ROLE guest SET search_path = keyturn";
+    owner.query(own_schema).await;
+    node(&guest).serve("").browser().enrol("a@example.com").await.unwrap();
+    let (before, dump) = (node(&guest).run(&["export"]).ok().stdout, guest.path("keyturn.dump"));
+    let run = |program, args: &[&str]| {
+        let mut command = std::process::Command::new(program);
+        assert!(command.args(["--schema=keyturn", "--dbname", url.as_str()]).args(args).status().unwrap().success());
+    };
+    run("pg_dump", &["--format=custom", "--file", &dump]);
+    owner.query(&format!("DROP SCHEMA keyturn CASCADE; {own_schema}")).await;
+    run("pg_restore", &["--no-owner", "--single-transaction", &dump]);
+    assert!(before.contains("a@example.com"));
+    assert_eq!(node(&guest).run(&["export"]).ok().stdout, before);
+}
