@@ -100,6 +100,7 @@ async fn only_a_trusted_passkey_that_verified_its_user_meets_the_higher_acr() {
         assert_eq!(strict.answer(weak, &[("prompt", "none")]).await["error"], "interaction_required");
         assert_eq!(strict.answer(weak, &[("no_passkey", "1")]).await["error"], "unmet_authentication_requirements");
         assert_eq!(weak.get("/auth/check?acr=phr&acr=basic").await.status, 401);
+        assert_eq!(weak.get("/auth/check?acr=mistyped").await.status, 401);
     }
     by_mail.step_up(&owner.key).await.ok();
     let tokens = strict.tokens(&by_mail, &[("scope", "openid offline_access")]).await;
