@@ -7,6 +7,7 @@ pub mod device;
 pub mod encoding;
 pub mod error;
 pub mod keys;
+pub mod mutex;
 pub mod pem;
 pub mod private_files;
 pub mod remote;

@@ -3,7 +3,7 @@
 use std::{
     collections::{BTreeMap, HashMap},
     io::Write,
-    sync::{Arc, Mutex, OnceLock, PoisonError},
+    sync::{Arc, Mutex, OnceLock},
 };
 
 use bytes::Bytes;
@@ -16,6 +16,7 @@ use super::{
     scripts::{self, Imports, Vocabulary},
     sdk,
 };
+use crate::base::mutex::locked;
 
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 const CSS: &str = "text/css; charset=utf-8";
@@ -94,7 +95,7 @@ impl Files {
 
     /// What a page's script imports before it can run, for the browser to fetch all at once.
     pub fn imports_of(&self, script: &str) -> Vec<String> {
-        let mut known = self.modules.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = locked(&self.modules);
         let find = || {
             let graph = scripts::graph(&format!("pages/{script}.js"), Imports::AtStart).unwrap_or_default();
             graph.into_iter().skip(1).filter_map(|(path, _)| path.strip_prefix("pages/").map(String::from)).collect()
@@ -103,7 +104,7 @@ impl Files {
     }
 
     pub fn get(&self, name: Name) -> Option<Arc<File>> {
-        let made = || self.made.lock().unwrap_or_else(PoisonError::into_inner);
+        let made = || locked(&self.made);
         if let Some(file) = made().get(&name) {
             return Some(file.clone());
         }

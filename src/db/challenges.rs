@@ -2,11 +2,11 @@
 
 use std::{
     collections::{HashMap, VecDeque},
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::Mutex,
 };
 
 use super::{Db, FromRow, Query, Target, params};
-use crate::base::{clock::Time, error::Result};
+use crate::base::{clock::Time, error::Result, mutex::locked};
 
 pub type Challenge = [u8; 32];
 /// What it is for, and when it expires.
@@ -68,10 +68,6 @@ impl Challenges {
 /// The table and its key, where there is one to sweep.
 pub fn table(db: &Db) -> Option<(&'static str, &'static str)> {
     db.is_postgres().then_some(("challenges", "challenge"))
-}
-
-fn locked(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
-    pool.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[derive(Default)]

@@ -1,10 +1,6 @@
 //! Takes the SDK's reports, once for each challenge. They wait in memory for a job, so that no sign-in waits for them.
 
-use std::{
-    collections::BTreeMap,
-    sync::{Mutex, PoisonError},
-    time::Duration,
-};
+use std::{collections::BTreeMap, sync::Mutex, time::Duration};
 
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
@@ -17,6 +13,7 @@ use crate::{
         device,
         encoding::Binary,
         error::{Code, Error, Result},
+        mutex::locked,
     },
     context::Context,
     db::{Tx, params},
@@ -113,7 +110,7 @@ impl Reports {
             milliseconds: longest.min(report.milliseconds.into()),
             credential_id: report.credential_id.filter(|id| id.len() <= 1023),
         };
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut all = locked(&self.0);
         if all.len() < MOST_WAITING {
             all.entry(id).or_insert(waiting);
         }
@@ -122,7 +119,7 @@ impl Reports {
 
     /// Tells `counted` of each that no node has had before. What a fault interrupts is lost.
     pub async fn store(&self, cx: &Context, counted: impl Fn(Case, i64)) -> Result<()> {
-        let waiting = Vec::from_iter(std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner)));
+        let waiting = Vec::from_iter(std::mem::take(&mut *locked(&self.0)));
         for some in waiting.chunks(AT_ONCE) {
             let (tx, mut sums) = (cx.db.begin().await?, BTreeMap::<Case, (i64, i64)>::new());
             // Nodes would otherwise take the rows' locks in different orders.

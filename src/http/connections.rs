@@ -2,7 +2,7 @@
 //! clients who never finish a request cannot keep others out.
 
 use std::{
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::{Duration, Instant},
 };
 
@@ -10,6 +10,8 @@ use tokio::{
     sync::{OwnedSemaphorePermit, Semaphore},
     task::AbortHandle,
 };
+
+use crate::base::mutex::locked;
 
 const MOST: u64 = 10_000;
 /// File descriptors for SQLite, mail, and a full batch to each webhook.
@@ -36,7 +38,7 @@ impl Progress {
     }
 
     fn last(&self) -> MutexGuard<'_, Option<Instant>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0)
     }
 }
 

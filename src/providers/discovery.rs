@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashMap,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     time::Duration,
 };
 
@@ -17,6 +17,7 @@ use super::{
 use crate::{
     base::{
         clock::{MINUTE, Time},
+        mutex::locked,
         text,
     },
     config::service_address,
@@ -44,7 +45,7 @@ pub(super) struct Endpoints {
 
 impl Documents {
     fn kept(&self, cx: &Context, url: &str) -> Option<Arc<Value>> {
-        let (mut all, now) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), cx.now());
+        let (mut all, now) = (locked(&self.0), cx.now());
         all.retain(|_, (until, _)| now < *until);
         all.get(url).map(|(_, document)| document.clone())
     }
@@ -61,7 +62,7 @@ impl Documents {
             return Ok(found);
         }
         let document = call::json(what, call::request(Method::GET, url)?).await?;
-        let (found, mut all) = (read(&document)?, self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let (found, mut all) = (read(&document)?, locked(&self.0));
         all.insert(url.into(), (cx.now() + KEPT_FOR, document.into()));
         Ok(found)
     }

@@ -1,7 +1,7 @@
 //! The keys that sign tokens. Each algorithm has a current key and a next one. The next is published before it
 //! signs, so verifiers with a cached key set know it by the time of a rotation.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use josekit::{
     jwk::{Jwk, KeyPair},
@@ -17,6 +17,7 @@ use crate::{
         encoding::from_base64,
         error::{Error, Result},
         keys,
+        mutex::locked,
     },
     context::{Context, secret},
     db::{Sql, Tx, params, text_enum},
@@ -64,7 +65,7 @@ pub async fn sign(cx: &Context, algorithm: Algorithm, kind: &str, claims: &impl 
 fn signer(algorithm: Algorithm, der: Vec<u8>) -> Result<Arc<dyn JwsSigner>> {
     type Ready = (Vec<u8>, Arc<dyn JwsSigner>);
     static LATEST: Mutex<Vec<Ready>> = Mutex::new(Vec::new());
-    let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut latest = locked(&LATEST);
     if let Some((_, signer)) = latest.iter().find(|(known, _)| keys::equal(known, &der)) {
         return Ok(signer.clone());
     }

@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicU64, Ordering},
     },
     time::Duration,
@@ -15,7 +15,10 @@ use tokio_postgres::{Client, Statement, binary_copy::BinaryCopyInWriter, error::
 
 use super::codec::{Encoded, encode, encode_all, read_row, type_of};
 use crate::{
-    base::error::{Code, Error, Result, with_sources},
+    base::{
+        error::{Code, Error, Result, with_sources},
+        mutex::locked,
+    },
     db::{Outcome, Query, Value},
 };
 
@@ -99,7 +102,7 @@ impl Connection {
     }
 
     async fn prepare(&self, sql: &str) -> Result<Statement> {
-        let prepared = || self.prepared.lock().unwrap_or_else(PoisonError::into_inner);
+        let prepared = || locked(&self.prepared);
         if let Some(statement) = prepared().get(sql) {
             return Ok(statement.clone());
         }

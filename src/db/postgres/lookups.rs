@@ -3,7 +3,7 @@
 
 use std::{
     collections::HashMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
+    sync::{Arc, Weak},
 };
 
 use tokio::sync::oneshot;
@@ -11,7 +11,10 @@ use uuid::Uuid;
 
 use super::{Database, Object, PATIENCE};
 use crate::{
-    base::error::{Error, Result},
+    base::{
+        error::{Error, Result},
+        mutex::locked,
+    },
     db::Value,
 };
 
@@ -77,8 +80,4 @@ impl Database {
         locked(&self.lookups).connection_in_use = Arc::downgrade(&own);
         Ok(own)
     }
-}
-
-fn locked(lookups: &Mutex<Lookups>) -> MutexGuard<'_, Lookups> {
-    lookups.lock().unwrap_or_else(PoisonError::into_inner)
 }

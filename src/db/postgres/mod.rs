@@ -9,7 +9,7 @@ mod tls;
 
 use std::{
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering},
     },
     time::Duration,
@@ -23,7 +23,10 @@ use lookups::Lookups;
 use tokio::time::timeout;
 
 use super::{Outcome, Query, Value};
-use crate::base::error::{Code, Error, Result, with_sources};
+use crate::base::{
+    error::{Code, Error, Result, with_sources},
+    mutex::locked,
+};
 
 /// A server that has not answered by now is reported as unavailable.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -152,12 +155,12 @@ impl Transaction {
 
     pub fn defer(&self, sql: &str, params: Vec<Value>) -> Result<()> {
         self.connection()?;
-        self.deferred.lock().unwrap_or_else(PoisonError::into_inner).push((sql.to_owned(), params));
+        locked(&self.deferred).push((sql.to_owned(), params));
         Ok(())
     }
 
     async fn flush(&self, patience: Duration) -> Result<Outcome> {
-        let statements = std::mem::take(&mut *self.deferred.lock().unwrap_or_else(PoisonError::into_inner));
+        let statements = std::mem::take(&mut *locked(&self.deferred));
         let last =
             self.connection()?.pipeline(&statements, patience).await.map(|mut all| all.pop().unwrap_or_default());
         last.inspect_err(|_| self.failed.store(true, Ordering::Relaxed))

@@ -17,7 +17,10 @@ use super::{
     connection::{PATIENCE, failure, is_busy, run},
 };
 use crate::{
-    base::error::{Code, Error, Result},
+    base::{
+        error::{Code, Error, Result},
+        mutex::locked,
+    },
     db::{Outcome, Value},
 };
 
@@ -132,7 +135,7 @@ pub struct Transaction {
 
 impl Transaction {
     fn with_connection<T>(&self, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
-        match self.writer.lock().unwrap_or_else(PoisonError::into_inner).as_deref() {
+        match locked(&self.writer).as_deref() {
             Some(writer) if !writer.connection.is_autocommit() => work(&writer.connection),
             _ => Err(group_lost()),
         }

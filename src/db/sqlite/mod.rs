@@ -8,7 +8,7 @@ mod values;
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Mutex, PoisonError},
+    sync::Mutex,
 };
 
 use connection::{connect, run};
@@ -18,7 +18,7 @@ pub use group::Transaction;
 use rusqlite::Connection;
 
 use super::{Outcome, Value};
-use crate::base::error::Result;
+use crate::base::{error::Result, mutex::locked};
 
 const IDLE_READERS: usize = 8;
 
@@ -35,7 +35,7 @@ impl Database {
     }
 
     pub fn read(&self, sql: &str, params: &[Value]) -> Result<Outcome> {
-        let idle = || self.readers.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = || locked(&self.readers);
         let reader = idle().pop();
         let reader = reader.map_or_else(|| self.new_reader(), Ok)?;
         let outcome = run(&reader, sql, params);

@@ -1,7 +1,4 @@
-use std::{
-    collections::BTreeSet,
-    sync::{Mutex, PoisonError},
-};
+use std::{collections::BTreeSet, sync::Mutex};
 
 use axum::{
     extract::RawQuery,
@@ -12,7 +9,7 @@ use axum::{
 use super::prelude::*;
 use crate::{
     accounts::User,
-    base::text,
+    base::{mutex::locked, text},
     config::Site,
     http::{caller, cookies, page},
     sessions,
@@ -65,7 +62,7 @@ fn warn_if_mistyped(name: &str) {
     let name = text::excerpt(name, 32);
     let lower = name.to_lowercase();
     if lower.contains("group") || (lower.starts_with('g') && strsim::damerau_levenshtein(&lower, "group") <= 2) {
-        let mut warned = WARNED.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warned = locked(&WARNED);
         if warned.len() < MOST_WARNINGS && warned.insert(name.clone()) {
             tracing::warn!(
                 name,

@@ -3,12 +3,15 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use serde_json::Value;
 
 use super::row::{Cells, cells_of};
-use crate::db::foreign::{Foreign, Table};
+use crate::{
+    base::mutex::locked,
+    db::foreign::{Foreign, Table},
+};
 
 pub(super) enum Database {
     Live(Mutex<Foreign>),
@@ -40,10 +43,6 @@ pub fn why_missing(name: &Path) -> Option<String> {
     }
 }
 
-fn lock(live: &Mutex<Foreign>) -> MutexGuard<'_, Foreign> {
-    live.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Database {
     pub fn of_dump(mut dump: Value) -> Self {
         Self::Dump(dump.get_mut("tables").and_then(Value::as_object_mut).map(std::mem::take).unwrap_or_default())
@@ -61,14 +60,14 @@ impl Database {
             Table { schema: None, name: name.clone(), columns: columns.into_iter().cloned().collect() }
         };
         match self {
-            Self::Live(live) => lock(live).tables().map_err(|error| error.to_string()),
+            Self::Live(live) => locked(live).tables().map_err(|error| error.to_string()),
             Self::Dump(tables) => Ok(tables.keys().map(table).collect()),
         }
     }
 
     pub fn count(&self, table: &Table) -> Result<u64, String> {
         match self {
-            Self::Live(live) => lock(live).count(table).map_err(|error| error.to_string()),
+            Self::Live(live) => locked(live).count(table).map_err(|error| error.to_string()),
             Self::Dump(_) => Ok(self.dumped(&table.name).len() as u64),
         }
     }
@@ -86,7 +85,7 @@ impl Database {
         };
         match self {
             Self::Live(live) => {
-                lock(live).each_row(table, &mut |row| take(row.and_then(named))).map_err(|error| error.to_string())
+                locked(live).each_row(table, &mut |row| take(row.and_then(named))).map_err(|error| error.to_string())
             }
             Self::Dump(_) => {
                 let _ = self.dumped(&table.name).iter().try_for_each(|row| take(named(row.clone())));
