@@ -2,13 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import { createHash, X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { createServer } from 'node:https';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { chromium } from '@playwright/test';
 import { Device } from './support/device.js';
+import { newFolder } from './support/folders.js';
 import { expect, test } from './support/index.js';
 import { freePort, newDatabase } from './support/server.js';
 
@@ -20,8 +20,7 @@ const FEATURES = [
 
 /** A balancer that sends each request to the next node, and a browser that reaches it under `example.com`. */
 async function startSite({ start, atEnd }, count, settings) {
-  const folder = mkdtempSync(join(tmpdir(), 'keyturn-tls-'));
-  atEnd(() => rmSync(folder, { recursive: true }));
+  const folder = newFolder(atEnd);
   const make = 'req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=example.com';
   execFileSync('openssl', make.split(' '), { cwd: folder, stdio: 'ignore' });
   const [key, cert] = ['key', 'cert'].map((name) => readFileSync(join(folder, name)));

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { newFolder } from './support/folders.js';
 import { expect, test } from './support/index.js';
 import { startExample, startProgram } from './support/programs.js';
 import { freePort, TARGET } from './support/server.js';
@@ -10,8 +10,7 @@ import { freePort, TARGET } from './support/server.js';
 const EMAIL = 'owner@example.com';
 
 function scratch(atEnd) {
-  const folder = mkdtempSync(join(tmpdir(), 'keyturn-'));
-  atEnd(() => rmSync(folder, { recursive: true }));
+  const folder = newFolder(atEnd);
   return folder;
 }
 

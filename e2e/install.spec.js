@@ -1,8 +1,8 @@
 // Each package of scripts/dist, unpacked in a clean place, serves a first passkey.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { newFolder } from './support/folders.js';
 import { expect, test } from './support/index.js';
 import { BINARY } from './support/server.js';
 
@@ -10,8 +10,7 @@ const has = (program) => !spawnSync(program, ['--version']).error;
 
 /** Gives an empty folder, and the package. */
 function pack(atEnd, format) {
-  const folder = mkdtempSync(join(tmpdir(), 'keyturn-install-'));
-  atEnd(() => rmSync(folder, { recursive: true }));
+  const folder = newFolder(atEnd);
   const packages = join(folder, 'packages');
   execFileSync('scripts/dist', [packages], { env: { ...process.env, KEYTURN_BINARY: BINARY, FORMATS: format } });
   execFileSync('sha256sum', ['--check', 'SHA256SUMS'], { cwd: packages });

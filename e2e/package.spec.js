@@ -1,22 +1,16 @@
 // The npm package, as its packed file installs.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import express from 'express';
 import { verifyAccessToken, verifySession, verifyStepUp, verifyWebhook, webhook } from '../web/server.js';
+import { newFolder } from './support/folders.js';
 import { expect, test } from './support/index.js';
 import { startProgram } from './support/programs.js';
 import { freePort } from './support/server.js';
 
 const EMAIL = 'owner@example.com';
-
-function newFolder(atEnd) {
-  const folder = mkdtempSync(join(tmpdir(), 'keyturn-package-'));
-  atEnd(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
 
 /** Unpacks the package in a project, with these of our own modules beside it. */
 function install(folder, ...others) {
